@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.18)
+project(gr-nbturbo VERSION 0.1.0 LANGUAGES C CXX)
+
+option(ENABLE_GNURADIO "Build the blocks and the Python module, not just the C library" ON)
+option(ENABLE_TESTING "Build the C library's tests" OFF)
+option(ENABLE_WERROR "Treat warnings as errors" OFF)
+set(SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+include(GNUInstallDirs)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
+if(SANITIZE)
+    add_compile_options(-fsanitize=${SANITIZE} -fno-sanitize-recover=all -g)
+    add_link_options(-fsanitize=${SANITIZE})
+endif()
+
+add_subdirectory(lib/core)
+if(ENABLE_TESTING)
+    enable_testing()
+    add_subdirectory(lib/tests)
+endif()

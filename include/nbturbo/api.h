@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* What every public header needs: linkage, statuses and the sample type. */
+#ifndef NBTURBO_API_H
+#define NBTURBO_API_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+#define NBT_API extern "C" __attribute__((visibility("default")))
+#else
+#define NBT_API __attribute__((visibility("default")))
+#endif
+
+typedef enum {
+    NBT_OK = 0,
+    NBT_INVALID,    /* a bad argument or input */
+    NBT_NO_MEMORY,  /* an allocation or a thread was refused */
+    NBT_INTERRUPTED /* a progress callback asked to stop */
+} nbt_status;
+
+/* The cause of a failure. Every function that takes one also accepts NULL. */
+typedef struct {
+    char message[256];
+} nbt_error;
+
+/* Laid out as C's float complex and C++'s std::complex<float>. */
+typedef struct {
+    float re, im;
+} nbt_complex;
+
+/* The library's version, such as "1.0.0". */
+NBT_API const char* nbt_version(void);
+
+#endif

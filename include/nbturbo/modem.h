@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Mapper and symbol-domain demapper. A modem never changes, so threads may share it. */
+#ifndef NBTURBO_MODEM_H
+#define NBTURBO_MODEM_H
+
+#include <nbturbo/code.h>
+
+enum { NBT_MAX_POINTS = 4096 };
+
+typedef struct nbt_modem nbt_modem;
+
+/* `modulation` is a name, or NULL or "" for the code's own. The modem keeps no
+ * reference to the code. */
+NBT_API nbt_status nbt_modem_create(nbt_modem** modem, const nbt_code* code,
+                                    const char* modulation, nbt_error* error);
+
+/* points[label], a power of two of them; they are scaled to a mean energy of 1. */
+NBT_API nbt_status nbt_modem_from_points(nbt_modem** modem, const nbt_code* code,
+                                         const nbt_complex* points, size_t count,
+                                         nbt_error* error);
+NBT_API void nbt_modem_destroy(nbt_modem* modem);
+
+/* The names that nbt_modem_create takes; NULL past the last. */
+NBT_API const char* nbt_modulation_name(size_t index);
+
+NBT_API const char* nbt_modem_name(const nbt_modem* modem); /* "custom" for points */
+NBT_API unsigned nbt_modem_bits(const nbt_modem* modem);    /* label bits a sample */
+NBT_API const nbt_complex* nbt_modem_points(const nbt_modem* modem);
+
+/* Samples that carry so many symbols. Zero bits fill the last one. */
+NBT_API size_t nbt_modem_samples(const nbt_modem* modem, size_t symbols);
+
+/* Maps one frame, or one piece of redundancy. Refuses symbols outside the field. */
+NBT_API nbt_status nbt_map(const nbt_modem* modem, const uint8_t* symbols, size_t count,
+                           nbt_complex* samples, nbt_error* error);
+
+/* samples = gain x point + noise. A sample or gain that is NaN or infinite, and an
+ * infinite noise power, are erasures. */
+typedef struct {
+    const nbt_complex* samples;
+    const nbt_complex* gains; /* one a sample, or NULL for 1 */
+    const float* noise;       /* n0 for each sample, above 0; or NULL to use `n0` */
+    float n0;                 /* total complex noise power; 0 estimates it */
+} nbt_reception;
+
+/* costs[count][q] = -ln p(received | symbol), less the least of each row. */
+NBT_API nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received,
+                             size_t count, float* costs, nbt_error* error);
+
+/* The noise power of `samples` samples, from their distances to the nearest points.
+ * Always above 0. `noise` and `n0` are not read. */
+NBT_API float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
+                                 size_t samples);
+
+#endif

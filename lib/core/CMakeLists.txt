@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(Volk REQUIRED)
+find_package(Threads REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.c code/*.c modem/*.c decode/*.c link/*.c
+     study/*.c study/*/*.c)
+
+# The tests link the objects, to reach what the shared library hides.
+add_library(nbturbo-objects OBJECT ${sources})
+target_include_directories(nbturbo-objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+target_compile_definitions(nbturbo-objects PRIVATE _POSIX_C_SOURCE=200809L
+                           NBT_VERSION="${PROJECT_VERSION}")
+target_compile_options(nbturbo-objects PRIVATE -fno-math-errno)
+target_link_libraries(nbturbo-objects PUBLIC Volk::volk Threads::Threads m)
+
+add_library(nbturbo SHARED)
+target_link_libraries(nbturbo PRIVATE nbturbo-objects)
+target_include_directories(nbturbo PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(nbturbo PROPERTIES VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "status.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+const char* nbt_version(void)
+{
+    return NBT_VERSION;
+}
+
+void nbt_set_error(nbt_error* error, const char* format, ...)
+{
+    if (!error)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    /* NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): misses va_start */
+    vsnprintf(error->message, sizeof error->message, format, arguments);
+    va_end(arguments);
+    /* Messages quote users' text, and may cut it inside a character. */
+    for (char* c = error->message; *c; c++)
+        if (*c < ' ' || *c > '~')
+            *c = '?';
+}
+
+void nbt_list_choices(nbt_error* error, const char* (*name)(size_t))
+{
+    for (size_t i = 0; error && name(i); i++) {
+        const size_t used = strlen(error->message);
+        snprintf(error->message + used, sizeof error->message - used, "%s %s",
+                 i ? "," : "", name(i));
+    }
+}

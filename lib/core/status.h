@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Reporting failures inside the library. */
+#ifndef NBTURBO_CORE_STATUS_H
+#define NBTURBO_CORE_STATUS_H
+
+#include <nbturbo/api.h>
+
+void nbt_set_error(nbt_error* error, const char* format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Appends every name(0), name(1), ... to the message, separated by commas. */
+void nbt_list_choices(nbt_error* error, const char* (*name)(size_t));
+
+/* Macros, so that static analysis sees the status that they yield. */
+#define NBT_REFUSE(error, ...) (nbt_set_error(error, __VA_ARGS__), NBT_INVALID)
+#define NBT_OUT_OF_MEMORY(error) (nbt_set_error(error, "out of memory"), NBT_NO_MEMORY)
+
+/* Returns from the calling function if `call` fails. */
+#define NBT_TRY(call)                                                                    \
+    do {                                                                                 \
+        const nbt_status status_ = (call);                                               \
+        if (status_ != NBT_OK)                                                           \
+            return status_;                                                              \
+    } while (0)
+
+#endif

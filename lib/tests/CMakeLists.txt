@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CPPUNIT REQUIRED IMPORTED_TARGET cppunit)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_executable(test-core ${sources})
+target_compile_options(test-core PRIVATE -O1)
+target_link_libraries(test-core PRIVATE nbturbo-objects PkgConfig::CPPUNIT)
+add_test(NAME core COMMAND test-core)
