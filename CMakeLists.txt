@@ -24,7 +24,21 @@ if(SANITIZE)
     add_link_options(-fsanitize=${SANITIZE})
 endif()
 
+# Installed binaries find our libraries from their own place, in any prefix.
+set(CMAKE_INSTALL_RPATH $ORIGIN)
+
 add_subdirectory(lib/core)
+include(cmake/InstallCore.cmake)
+if(ENABLE_GNURADIO)
+    include(cmake/FindGnuRadioPython.cmake)
+    # GNU Radio's own search for Python would replace ours.
+    set(ENABLE_PYTHON OFF CACHE INTERNAL "")
+    find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
+    add_subdirectory(lib/blocks)
+    add_subdirectory(python)
+    install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+endif()
+add_subdirectory(examples)
 if(ENABLE_TESTING)
     enable_testing()
     add_subdirectory(lib/tests)

@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_library(gnuradio-nbturbo SHARED ${sources})
+target_link_libraries(gnuradio-nbturbo PUBLIC nbturbo gnuradio::gnuradio-runtime
+                      gnuradio::gnuradio-fec)
+# The loops are all in the C library, so more optimisation buys only compile time.
+target_compile_options(gnuradio-nbturbo PRIVATE -O1)
+set_target_properties(gnuradio-nbturbo PROPERTIES VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR} CXX_VISIBILITY_PRESET hidden)
+
+install(TARGETS gnuradio-nbturbo)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)

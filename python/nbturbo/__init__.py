@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Non-binary turbo codes: GNU Radio blocks, and the same codec on NumPy arrays.
+
+    code = nbturbo.Code("klaimi-gf64")
+    modem = nbturbo.Modem(code, "64qam")
+    samples = modem.map(code.encode(bits))
+    result = nbturbo.Decoder(code).decode_samples(received, n0, modem)
+"""
+import importlib
+import importlib.util
+from types import ModuleType
+
+from ._code import VERSION
+from ._receiver import ALGORITHMS, MODULATIONS, PATHS
+from .code import Code, catalogue
+from .decoder import Decoded, Decoder
+from .modem import Modem
+from .tables import load_constellation, load_interleaver
+
+__version__ = VERSION
+__all__ = [
+    "ALGORITHMS", "MODULATIONS", "PATHS",
+    "Code", "Decoded", "Decoder", "Modem",
+    "catalogue", "load_constellation", "load_interleaver",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Imports a submodule, such as `design`, when it is first used."""
+    if name.isidentifier() and importlib.util.find_spec(f"{__name__}.{name}"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

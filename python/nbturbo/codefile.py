@@ -1,0 +1,307 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""JSON code files, to and from the C library's description. See docs/files.md."""
+import json
+import os
+import re
+import reprlib
+import textwrap
+from typing import Any, Callable, Mapping, Optional, Union
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _code, _receiver
+from .fields import Fields, as_list, integers, parse_json
+from .output import FilePath
+from .tables import load_constellation, load_interleaver
+from .textfile import naming, read_text
+
+FORMAT = "nbturbo-code"
+VERSION = 1
+
+Points = NDArray[np.complex64]
+
+# No side of a component's matrices is longer. The C library checks the trellis's size.
+_MAX_COLUMNS = 16
+
+
+def _table_file(fields: Fields, directory: str,
+                load: Callable[[str], NDArray[Any]]) -> NDArray[Any]:
+    path = os.path.join(directory, fields.text("file"))
+    with naming(fields.name("file")):
+        if not os.path.isfile(path):
+            raise ValueError(f"there is no file {path}")
+        return load(path)
+
+
+def _polynomial(value: Any, name: str, size: int) -> list[int]:
+    """Coefficients with D^0 first, from a list or from an octal string."""
+    if not isinstance(value, str):
+        return integers(value, name, _MAX_COLUMNS, 0, size - 1).tolist()
+    if size != 2 or not re.fullmatch("[0-7]{1,5}", value):
+        raise ValueError(f"{name} must be a list of coefficients or, over GF(2), an octal "
+                         f"string, not {reprlib.repr(value)}")
+    return [int(bit) for bit in f"{int(value, 8):b}"]
+
+
+def _polynomial_rows(fields: Fields, size: int) -> list[list[int]]:
+    forward = as_list(fields.get("forward"), fields.name("forward"), _MAX_COLUMNS)
+    given = {fields.name("feedback"): fields.get("feedback")}
+    given.update({f"{fields.name('forward')}[{i}]": row for i, row in enumerate(forward)})
+    rows = [_polynomial(value, name, size) for name, value in given.items()]
+    length = max(map(len, rows))
+    # An octal number leaves out its leading zeros, and a list its trailing ones.
+    return [[0] * (length - len(row)) + row if isinstance(value, str)
+            else row + [0] * (length - len(row))
+            for row, value in zip(rows, given.values())]
+
+
+def _component(document: Fields) -> dict[str, Any]:
+    size = document.integer("field", 2, 256)
+    if size & (size - 1):
+        raise ValueError(f"field must be a power of two, the field's size, not {size}")
+    bits = size.bit_length() - 1
+    polynomial = document.integer("field_polynomial", size, 2 * size - 1, default=0)
+    fields = Fields(document.get("component"), "component")
+    if "feedback" in fields or "forward" in fields:
+        fields.allow("feedback", "forward")
+        rows = _polynomial_rows(fields, size)
+        with naming("component"):
+            return _code.polynomials(bits, polynomial, rows)
+    if "next_state" in fields or "parity" in fields:
+        fields.allow("next_state", "parity")
+        state, parity = (fields.matrix(key, _MAX_COLUMNS, size - 1)
+                         for key in ("next_state", "parity"))
+        if state.shape[1] != parity.shape[1] or state.shape[1] <= len(state):
+            raise ValueError("component.next_state and component.parity each need a "
+                             "column for every state symbol and every input")
+        return dict(field_bits=bits, field_polynomial=polynomial, next_state=state,
+                    parity=parity)
+    fields.allow("a1", "a2", "a3", "feedback", "forward", "next_state", "parity")
+    a1, a2 = (fields.integer(key, 0, size - 1) for key in ("a1", "a2"))
+    a3 = fields.integer("a3", 0, size - 1, default=0)
+    with naming("component"):
+        return _code.memory1(bits, polynomial, a1, a2, a3)
+
+
+# For each rule: the C function, its numbers, and its lists.
+_INTERLEAVERS: dict[str, tuple[Callable[..., Any], list[str], list[str]]] = {
+    "arp": (_code.arp, ["step"], ["shifts"]),
+    "qpp": (_code.qpp, ["f1", "f2"], []),
+    "drp": (_code.drp, ["step", "start"], ["read", "write"]),
+}
+
+
+def _interleaver(value: Any, place: str, words: int, irregular: bool,
+                 directory: str) -> NDArray[np.uint32]:
+    if isinstance(value, Mapping):
+        fields = Fields(value, place)
+        kind = fields.choice("type", [*_INTERLEAVERS, "table"])
+        if kind != "table":
+            make, numbers, lists = _INTERLEAVERS[kind]
+            fields.allow("type", *numbers, *lists)
+            arguments = [*(fields.integer(key) for key in numbers),
+                         *(fields.integers(key, words) for key in lists)]
+            with naming(place):
+                return make(words, *arguments)
+        fields.allow("type", "file" if "file" in fields else "table")
+        value = (_table_file(fields, directory, load_interleaver) if "file" in fields
+                 else fields.get("table"))
+    length = len(as_list(value, place, _code.MAX_SECTIONS))
+    if not irregular and length != words:
+        raise ValueError(f"{place} has {length} entries, but words is {words}")
+    table = integers(value, place, length, 0, words - 1)
+    if not irregular:
+        with naming(place):
+            _code.check_permutation(table)
+    return table
+
+
+def _encoder(fields: Fields, reads: Optional[NDArray[np.uint32]], words: int,
+             component: dict[str, Any]) -> dict[str, Any]:
+    fields.allow("interleaver", "keep", "input_multipliers", "parity_multipliers",
+                 "bit_orders", "wrap", "sections")
+    largest = 2**component["field_bits"] - 1
+    memory, columns = component["next_state"].shape
+    word_bits = component["field_bits"] * (columns - memory)
+    sections = fields.integer("sections", 1, _code.MAX_SECTIONS,
+                              default=words if reads is None else len(reads))
+    encoder = dict(sections=sections, reads=reads, keep=None, keep_period=0,
+                   input_multipliers=None, parity_multipliers=None, bit_orders=None,
+                   bit_order_period=0, wrap=fields.integer("wrap", 1, largest, default=1))
+    if reads is not None and len(reads) != sections:
+        raise ValueError(f"{fields.name('sections')} is {sections}, but the interleaver "
+                         f"has {len(reads)} entries")
+    for key in ("input_multipliers", "parity_multipliers"):
+        if key in fields:
+            encoder[key] = values = fields.integers(key, _code.MAX_SECTIONS, 1, largest)
+            if len(values) != sections:
+                raise ValueError(f"{fields.name(key)} has {len(values)} entries, but the "
+                                 f"encoder has {sections} steps")
+    if "keep" in fields:
+        keep = fields.integers("keep", _code.MAX_SYMBOLS, 0, 1)
+        encoder.update(keep=keep, keep_period=len(keep))
+    if "bit_orders" in fields:
+        orders = fields.matrix("bit_orders", _code.MAX_SECTIONS, word_bits - 1)
+        if orders.shape[1] != word_bits or (np.sort(orders) != range(word_bits)).any():
+            raise ValueError(f"each row of {fields.name('bit_orders')} must be a "
+                             f"permutation of the word's {word_bits} bits")
+        encoder.update(bit_orders=orders, bit_order_period=len(orders))
+    return encoder
+
+
+def _encoders(document: Fields, words: int, component: dict[str, Any],
+              directory: str) -> list[dict[str, Any]]:
+    shorthand = "interleaver" in document
+    given = document.get("encoders", [{}, {}] if shorthand else [{}])
+    encoders = [Fields(value, f"encoders[{index}]")
+                for index, value in enumerate(as_list(given, "encoders", 2))]
+    owners = list(encoders)
+    if shorthand:
+        if len(encoders) < 2 or "interleaver" in encoders[1]:
+            raise ValueError("interleaver is the second encoder's, so encoders must have "
+                             "a second entry with no interleaver of its own")
+        owners[1] = document
+    tables = [_interleaver(owner.get("interleaver"), owner.name("interleaver"), words,
+                           document.flag("irregular"), directory)
+              if "interleaver" in owner else None for owner in owners]
+    return [_encoder(fields, reads, words, component)
+            for fields, reads in zip(encoders, tables)]
+
+
+def _modulation(document: Fields, directory: str) -> Union[str, Points]:
+    if "modulation" not in document:
+        return ""
+    if not isinstance(document.get("modulation"), Mapping):
+        return document.choice("modulation", _receiver.MODULATIONS)
+    fields = Fields(document.get("modulation"), "modulation")
+    fields.allow("file" if "file" in fields else "points")
+    if "file" in fields:
+        return _table_file(fields, directory, load_constellation)
+    points = []
+    for index, point in enumerate(as_list(fields.get("points"), "modulation.points",
+                                          _receiver.MAX_POINTS)):
+        name = f"modulation.points[{index}]"
+        parts = ([point.real, point.imag] if isinstance(point, complex)
+                 else as_list(point, name, 2))
+        if len(parts) != 2 or not all(isinstance(part, (int, float)) and abs(part) < 1e38
+                                      for part in parts):
+            raise ValueError(f"{name} must be [real, imaginary], not {reprlib.repr(point)}")
+        points.append(complex(*parts))
+    return np.array(points, np.complex64)
+
+
+def build(content: Any, directory: str = "",
+          name: str = "custom") -> tuple[_code.Code, Optional[Points]]:
+    """The code that a file's content describes, and its points if it has its own."""
+    document = Fields(content)
+    document.choice("format", [FORMAT], FORMAT)
+    version = document.integer("version", 1, default=VERSION)
+    if version > VERSION:
+        raise ValueError(f"version is {version}, but this release reads only version "
+                         f"{VERSION}: upgrade gr-nbturbo")
+    document.allow("format", "version", "name", "notes", "field", "field_polynomial",
+                   "component", "words", "interleaver", "encoders", "irregular",
+                   "termination", "shortened_bits", "crc_bits", "extension", "iterations",
+                   "modulation")
+    component = _component(document)
+    words = document.integer("words", 1, _code.MAX_WORDS)
+    modulation = _modulation(document, directory)
+    termination = document.choice("termination", _code.TERMINATIONS, "tail-biting")
+    code = _code.Code(dict(
+        name=document.text("name", name), component=component, words=words,
+        modulation=modulation if isinstance(modulation, str) else "",
+        iterations=document.integer("iterations", 1, _code.MAX_ITERATIONS, default=0),
+        encoders=_encoders(document, words, component, directory),
+        irregular=document.flag("irregular"),
+        termination=_code.TERMINATIONS.index(termination),
+        shortened_bits=document.integer("shortened_bits", default=0),
+        crc_bits=document.integer("crc_bits", default=0),
+        extension=document.integer("extension", 0, _code.MAX_SYMBOLS, default=0)))
+    if isinstance(modulation, str):
+        return code, None
+    with naming("modulation"):
+        _receiver.Modem(code, modulation)
+    return code, modulation
+
+
+def load(path: FilePath) -> tuple[_code.Code, Optional[Points]]:
+    """As build, from a file, which must say its version."""
+    with naming(path):
+        content = parse_json(read_text(path))
+        Fields(content).get("version")
+        directory, name = os.path.split(os.fspath(path))
+        stem = os.path.splitext(name)[0]
+        return build(content, directory, stem if stem.isprintable() else "custom")
+
+
+def _describe_encoder(encoder: dict[str, Any], words: int) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    if encoder["reads"] is not None:
+        fields["interleaver"] = encoder["reads"].tolist()
+    elif encoder["sections"] != words:
+        fields["sections"] = encoder["sections"]
+    for key in ("keep", "input_multipliers", "parity_multipliers"):
+        if encoder[key] is not None:
+            fields[key] = encoder[key].tolist()
+    if encoder["bit_orders"] is not None:
+        orders = encoder["bit_orders"].reshape(encoder["bit_order_period"], -1)
+        fields["bit_orders"] = orders.tolist()
+    if encoder["wrap"] > 1:
+        fields["wrap"] = encoder["wrap"]
+    return fields
+
+
+def _describe_component(component: dict[str, Any]) -> dict[str, Any]:
+    state, parity = component["next_state"], component["parity"]
+    if state.shape == parity.shape == (1, 2) and state[0, 1] == 1:
+        # The parity's row is (a1 a2 + a3, a2), so a3 is its difference from a3 = 0.
+        a1, a2 = int(state[0, 0]), int(parity[0, 1])
+        if a1 and a2:
+            plain = _code.memory1(component["field_bits"], component["field_polynomial"],
+                                  a1, a2, 0)
+            return {"a1": a1, "a2": a2, "a3": int(parity[0, 0] ^ plain["parity"][0, 0])}
+    return {"next_state": state.tolist(), "parity": parity.tolist()}
+
+
+def describe(description: dict[str, Any],
+             modulation: Union[str, Points]) -> dict[str, Any]:
+    """A file's content for the C library's description."""
+    component, words = description["component"], description["words"]
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": description["name"],
+        "field": 2**component["field_bits"],
+        "field_polynomial": component["field_polynomial"] or None,
+        "component": _describe_component(component),
+        "words": words,
+        "termination": _code.TERMINATIONS[description["termination"]],
+        **{key: description[key] for key in ("irregular", "shortened_bits", "crc_bits",
+                                             "extension") if description[key]},
+        "iterations": description["iterations"],
+        "modulation": modulation if isinstance(modulation, str) else {
+            "points": [[point.real, point.imag] for point in modulation.tolist()]},
+        "encoders": [_describe_encoder(each, words) for each in description["encoders"]],
+    }
+
+
+def _format(value: Any, indent: str) -> str:
+    flat, inner = json.dumps(value), indent + "  "
+    if len(flat) <= 60 or not isinstance(value, (dict, list)):
+        return flat
+    if isinstance(value, dict):
+        members = (f"{inner}{json.dumps(key)}: {_format(item, inner)}"
+                   for key, item in value.items())
+        return "{\n" + ",\n".join(members) + f"\n{indent}}}"
+    if any(isinstance(item, (dict, list, str)) for item in value):
+        body = ",\n".join(inner + _format(item, inner) for item in value)
+    else:
+        body = textwrap.fill(flat[1:-1], 90, initial_indent=inner, subsequent_indent=inner,
+                             break_on_hyphens=False)
+    return f"[\n{body}\n{indent}]"
+
+
+def dumps(content: Mapping[str, Any]) -> str:
+    """JSON with a field on each line, and long lists of numbers wrapped."""
+    return _format(dict(content), "") + "\n"
