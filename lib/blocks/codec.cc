@@ -48,4 +48,17 @@ decoder::decoder(nbturbo::code code, const nbt_decoder_options& options)
     d_decoder.reset(made, nbt_decoder_destroy);
 }
 
+decoder::decoder(nbturbo::code code, const std::string& algorithm, unsigned iterations,
+                 unsigned threads, unsigned osd)
+    : decoder(std::move(code), [&] {
+          nbt_decoder_options options{};
+          options.algorithm = algorithm.c_str();
+          options.iterations = iterations;
+          options.threads = threads;
+          options.osd = osd;
+          return options;
+      }())
+{
+}
+
 } // namespace gr::nbturbo

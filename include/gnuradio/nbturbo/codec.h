@@ -70,6 +70,8 @@ class NBTURBO_API decoder
 {
 public:
     decoder(nbturbo::code code, const nbt_decoder_options& options);
+    decoder(nbturbo::code code, const std::string& algorithm, unsigned iterations,
+            unsigned threads, unsigned osd);
 
     nbt_decoder* get() const { return d_decoder.get(); }
     const nbturbo::code& code() const { return d_code; }

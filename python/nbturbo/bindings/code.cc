@@ -89,13 +89,12 @@ py::dict export_description(const code& self)
             "keep"_a = export_array(e.keep, e.keep_period),
             "keep_period"_a = e.keep_period, "wrap"_a = e.wrap));
     }
-    return py::dict("name"_a = d.name ? d.name : "", "modulation"_a = d.modulation,
-                    "iterations"_a = d.iterations,
-                    "component"_a = export_component(d.component), "words"_a = d.words,
-                    "encoders"_a = encoders, "irregular"_a = d.irregular,
-                    "termination"_a = unsigned(d.termination),
-                    "shortened_bits"_a = d.shortened_bits, "crc_bits"_a = d.crc_bits,
-                    "extension"_a = d.extension);
+    return py::dict(
+        "name"_a = d.name ? d.name : "", "modulation"_a = d.modulation,
+        "iterations"_a = d.iterations, "component"_a = export_component(d.component),
+        "words"_a = d.words, "encoders"_a = encoders, "irregular"_a = d.irregular,
+        "termination"_a = unsigned(d.termination), "shortened_bits"_a = d.shortened_bits,
+        "crc_bits"_a = d.crc_bits, "extension"_a = d.extension);
 }
 
 nbt_encoder_description import_encoder(const py::dict& fields, size_t word_bits,
@@ -217,7 +216,8 @@ PYBIND11_MODULE(_code, module)
     module.def("catalogue", [] {
         py::list entries;
         for (size_t i = 0; const nbt_catalogue_entry* entry = nbt_catalogue(i); i++)
-            entries.append(py::make_tuple(entry->name, entry->summary, entry->parameters));
+            entries.append(
+                py::make_tuple(entry->name, entry->summary, entry->parameters));
         return entries;
     });
     module.attr("VERSION") = nbt_version();

@@ -1,0 +1,242 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "framer.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/blocks/pack_k_bits.h>
+#include <gnuradio/blocks/unpack_k_bits.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::nbturbo
+{
+namespace
+{
+
+/* A call takes enough frames to fill this on its wider side, so that short frames do not
+ * wake the scheduler one by one. Several frames never take more than the second. */
+constexpr size_t LEAST_CALL_BYTES = 32 << 10, MOST_CALL_BYTES = 16 << 20;
+
+const pmt::pmt_t& frame_start_key()
+{
+    static const pmt::pmt_t key = pmt::intern("frame_start");
+    return key;
+}
+
+bool numbers_a_frame(const tag_t& tag)
+{
+    return pmt::eq(tag.key, frame_start_key()) && pmt::is_uint64(tag.value);
+}
+
+size_t items_for(size_t units, frame_size side)
+{
+    return (units + side.units_per_item - 1) / side.units_per_item;
+}
+
+} // namespace
+
+framer::framer(frame_size input, frame_size output, size_t batch,
+               const std::string& align)
+    : d_input(input), d_output(output),
+      d_align(align.empty() ? pmt::PMT_NIL : pmt::intern(align))
+{
+    const size_t bytes = std::max(
+        items_for(input.units, input) * input_signature()->sizeof_stream_item(0),
+        items_for(output.units, output) * output_signature()->sizeof_stream_item(0));
+    d_batch = std::max(
+        {size_t{1}, LEAST_CALL_BYTES / bytes, std::min(batch, MOST_CALL_BYTES / bytes)});
+
+    /* A packed frame may start inside a byte, and after a loss one byte later still. */
+    const size_t items_in = items_for(d_batch * input.units, input) + input.packed();
+    const size_t items_out =
+        items_for(d_batch * output.units, output) + 2 * size_t{output.packed()};
+    d_bits.resize(8 * (input.packed() ? items_in : output.packed() ? items_out : 0));
+
+    /* The scheduler sizes both buffers from these two, and calls only when there is room
+     * for a batch. A call may still return fewer frames. */
+    set_output_multiple(int(items_out));
+    set_relative_rate(items_out, items_in);
+    set_tag_propagation_policy(TPP_DONT);
+}
+
+/* unlock() calls this too, and keeps the buffers: only new ones begin a new stream. */
+bool framer::start()
+{
+    if (nitems_read(0) == 0) {
+        d_bits_read = d_bits_held = 0;
+        d_next_number = 0;
+        d_aligned = false;
+    }
+    return true;
+}
+
+/* The scheduler ends a block without a last call unless it asks for no input. */
+void framer::forecast(int /*noutput_items*/, gr_vector_int& required)
+{
+    const buffer_reader_sptr reader = detail()->input(0);
+    const thread::scoped_lock lock(*reader->mutex());
+    required[0] =
+        reader->done() ? 0 : int(items_for(d_bits_read + d_input.units, d_input));
+}
+
+bool framer::input_ends_after(size_t items)
+{
+    const buffer_reader_sptr reader = detail()->input(0);
+    const thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && size_t(reader->items_available()) == items;
+}
+
+void framer::drop(size_t items, const std::string& reason)
+{
+    d_dropped += items;
+    if (!std::exchange(d_warned, true))
+        d_logger->warn("dropped {} items: {}; dropped() counts any more", items, reason);
+}
+
+void framer::tag_frame(size_t frame, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    const size_t item = (d_bits_held + frame * d_output.units) / d_output.units_per_item;
+    add_item_tag(0, nitems_written(0) + item, key, value, alias_pmt());
+}
+
+/* Returns the items to skip before the next frame. If none, shortens `frames` to end
+ * before the next tag that breaks their sequence. */
+size_t framer::align(size_t items, size_t& frames)
+{
+    std::vector<tag_t> tags;
+    get_tags_in_window(tags, 0, 0, std::min(items, d_batch * d_input.units), d_align);
+    if (!d_aligned) {
+        const size_t skip = tags.empty() ? std::min(items, d_batch * d_input.units)
+                                         : tags.front().offset - nitems_read(0);
+        d_dropped += skip;
+        d_aligned = !tags.empty();
+        if (skip)
+            return skip;
+    }
+    uint64_t number = d_next_number;
+    for (const tag_t& tag : tags) {
+        const size_t place = tag.offset - nitems_read(0);
+        const bool in_step = place % d_input.units == 0;
+        const bool in_turn = !numbers_a_frame(tag) ||
+                             pmt::to_uint64(tag.value) == number + place / d_input.units;
+        if (place == 0 && numbers_a_frame(tag))
+            number = pmt::to_uint64(tag.value);
+        if (place == 0 || (in_step && in_turn))
+            continue;
+        if (place < d_input.units) {
+            drop(place, "a tag started a new frame before the last was whole");
+            return place;
+        }
+        frames = std::min(frames, place / d_input.units);
+    }
+    return 0;
+}
+
+/* Frame i starts at bit i k of the sender's bytes. After a lost frame, zeros put the
+ * next at its own place within a byte. */
+void framer::restore_byte_boundaries(const std::vector<tag_t>& tags)
+{
+    for (const tag_t& tag : tags) {
+        if (tag.offset != nitems_read(0) || !numbers_a_frame(tag))
+            continue;
+        while (d_bits_held % 8 != pmt::to_uint64(tag.value) * d_output.units % 8)
+            d_bits[d_bits_held++] = 0;
+        return;
+    }
+}
+
+void framer::move_tags(const std::vector<tag_t>& tags, size_t frames)
+{
+    const uint64_t first = nitems_read(0);
+    auto tag = tags.begin();
+    for (size_t frame = 0; frame < frames; frame++) {
+        const size_t end = items_for(d_bits_read + (frame + 1) * d_input.units, d_input);
+        for (; tag != tags.end() && tag->offset < first + end; ++tag) {
+            if (!pmt::eq(tag->key, frame_start_key()))
+                tag_frame(frame, tag->key, tag->value);
+            else if (!d_input.packed() && numbers_a_frame(*tag))
+                d_next_number = pmt::to_uint64(tag->value);
+        }
+        tag_frame(frame, frame_start_key(), pmt::from_uint64(d_next_number++));
+    }
+}
+
+const void* framer::unpack(const void* in, size_t items, size_t frames)
+{
+    blocks::kernel::unpack_k_bits(8).unpack(d_bits.data(),
+                                            static_cast<const uint8_t*>(in), int(items));
+    const size_t end = d_bits_read + frames * d_input.units;
+    if (end > 8 * items)
+        std::fill_n(&d_bits[8 * items], end - 8 * items, 0);
+    return &d_bits[d_bits_read];
+}
+
+/* Writes the whole bytes among the first `bits` of d_bits, and holds the rest. */
+int framer::pack(size_t bits, void* out)
+{
+    const int bytes = int(bits / 8);
+    blocks::kernel::pack_k_bits(8).pack(static_cast<uint8_t*>(out), d_bits.data(), bytes);
+    d_bits_held = bits % 8;
+    if (bytes)
+        std::copy_n(d_bits.data() + bits - d_bits_held, d_bits_held, d_bits.data());
+    return bytes;
+}
+
+int framer::run(const void* in, size_t items, size_t frames, void* out)
+{
+    const size_t end = d_bits_read + frames * d_input.units;
+    const size_t touched = std::min(items, items_for(end, d_input));
+
+    /* A byte that two frames share gave its tags to the first. */
+    std::vector<tag_t> tags;
+    get_tags_in_window(tags, 0, d_bits_read ? 1 : 0, touched);
+    if (d_output.packed() && !pmt::is_null(d_align))
+        restore_byte_boundaries(tags);
+    move_tags(tags, frames);
+
+    process(d_input.packed() ? unpack(in, touched, frames) : in, frames,
+            d_output.packed() ? &d_bits[d_bits_held] : out);
+    d_frames += frames;
+
+    const size_t used = std::min(end, items * d_input.units_per_item);
+    consume(0, int(used / d_input.units_per_item));
+    d_bits_read = used % d_input.units_per_item;
+    const size_t made = frames * d_output.units;
+    return d_output.packed() ? pack(d_bits_held + made, out) : int(made);
+}
+
+/* The input has ended with less than a frame. Called until it returns WORK_DONE. */
+int framer::finish(const void* in, size_t items, void* out)
+{
+    if (items && d_input.packed())
+        return run(in, items, 1, out);
+    if (items) {
+        drop(items, "the stream ended inside a frame");
+        consume(0, int(items));
+    }
+    if (!d_bits_held)
+        return WORK_DONE;
+    std::fill_n(&d_bits[d_bits_held], 8 - d_bits_held, 0);
+    return pack(8, out);
+}
+
+int framer::general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
+                         gr_vector_const_void_star& input_items,
+                         gr_vector_void_star& output_items)
+{
+    const size_t items = ninput_items[0];
+    size_t frames =
+        std::min(d_batch, (items * d_input.units_per_item - d_bits_read) / d_input.units);
+    if (!pmt::is_null(d_align)) {
+        if (const size_t skip = align(items, frames)) {
+            consume(0, int(skip));
+            return 0;
+        }
+    }
+    if (frames)
+        return run(input_items[0], items, frames, output_items[0]);
+    return input_ends_after(items) ? finish(input_items[0], items, output_items[0]) : 0;
+}
+
+} // namespace gr::nbturbo

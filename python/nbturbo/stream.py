@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The stream blocks. They take codes and modulations as Code and Modem do."""
+from typing import Any, Optional, Union
+
+from . import _stream
+from .code import CodeLike, as_code
+from .decoder import Decoder
+from .modem import ModulationLike, resolve_modulation
+
+Alignment = Union[str, bool, None]
+
+
+def _tag_key(align: Alignment) -> str:
+    return "frame_start" if align is True else align or ""
+
+
+class encoder_bb(_stream.encoder_bb):
+    """Packed bytes to symbols, one a byte.
+
+    The bytes are cut into frames of k bits. Zeros fill the last when the stream ends.
+    """
+
+    def __init__(self, code: CodeLike = "klaimi-gf64") -> None:
+        super().__init__(as_code(code))
+
+
+class mapper_bc(_stream.mapper_bc):
+    """Symbols, one a byte, to complex samples with a mean energy of 1."""
+
+    def __init__(self, code: CodeLike = "klaimi-gf64",
+                 modulation: ModulationLike = None) -> None:
+        made = as_code(code)
+        super().__init__(made, resolve_modulation(made, modulation))
+
+
+class demapper_cf(_stream.demapper_cf):
+    """Complex samples to a vector of q costs for each symbol.
+
+    `n0` is the total complex noise power; 0 estimates it for each frame. `align` is the
+    key of the input tags at which frames start, or True for "frame_start".
+    """
+
+    def __init__(self, code: CodeLike = "klaimi-gf64", modulation: ModulationLike = None,
+                 n0: float = 0, *, align: Alignment = None) -> None:
+        made = as_code(code)
+        super().__init__(made, resolve_modulation(made, modulation), n0, _tag_key(align))
+
+
+class decoder_fb(_stream.decoder_fb):
+    """Vectors of q costs to packed bytes, tagged with `iterations` and `converged`.
+
+    `align` is as for demapper_cf. `options`, such as threads and osd, are Decoder's.
+    """
+
+    def __init__(self, code: CodeLike = "klaimi-gf64", algorithm: str = "auto",
+                 iterations: Optional[int] = None, *, align: Alignment = None,
+                 **options: Any) -> None:
+        super().__init__(Decoder(code, algorithm, iterations, **options), _tag_key(align))
+
+
+class decoder_cb(_stream.decoder_cb):
+    """Complex samples to packed bytes: demapper_cf and decoder_fb in one, and faster."""
+
+    def __init__(self, code: CodeLike = "klaimi-gf64", modulation: ModulationLike = None,
+                 n0: float = 0, algorithm: str = "auto", iterations: Optional[int] = None,
+                 *, align: Alignment = None, **options: Any) -> None:
+        decoder = Decoder(code, algorithm, iterations, **options)
+        super().__init__(decoder, resolve_modulation(decoder.code, modulation), n0,
+                         _tag_key(align))
