@@ -11,12 +11,12 @@ MAX_UNSIGNED = 2**32 - 1
 
 
 def whole_number(value: Any, name: str, least: int = 0, most: int = MAX_UNSIGNED) -> int:
-    """`value` as an int in least..most. A float with no fraction, as GRC gives, counts."""
+    """`value` as an int in least..most. A float with no fraction counts."""
     if (isinstance(value, bool) or not isinstance(value, numbers.Real)
             or not least <= value <= most or value % 1):  # type: ignore[operator]
         raise ValueError(f"{name} must be a whole number from {least} to {most}, "
                          f"not {reprlib.repr(value)}")
-    return int(value)  # type: ignore[call-overload]
+    return int(value)
 
 
 def numeric_array(values: ArrayLike, name: str, dtype: DTypeLike) -> NDArray[Any]:

@@ -39,8 +39,8 @@ def _polynomial(value: Any, name: str, size: int) -> list[int]:
     if not isinstance(value, str):
         return integers(value, name, _MAX_COLUMNS, 0, size - 1).tolist()
     if size != 2 or not re.fullmatch("[0-7]{1,5}", value):
-        raise ValueError(f"{name} must be a list of coefficients or, over GF(2), an octal "
-                         f"string, not {reprlib.repr(value)}")
+        raise ValueError(f"{name} must be a list of coefficients or, over GF(2), an "
+                         f"octal string, not {reprlib.repr(value)}")
     return [int(bit) for bit in f"{int(value, 8):b}"]
 
 
@@ -186,7 +186,7 @@ def _modulation(document: Fields, directory: str) -> Union[str, Points]:
                  else as_list(point, name, 2))
         if len(parts) != 2 or not all(isinstance(part, (int, float)) and abs(part) < 1e38
                                       for part in parts):
-            raise ValueError(f"{name} must be [real, imaginary], not {reprlib.repr(point)}")
+            raise ValueError(f"{name} must be [re, im], not {reprlib.repr(point)}")
         points.append(complex(*parts))
     return np.array(points, np.complex64)
 
@@ -297,8 +297,8 @@ def _format(value: Any, indent: str) -> str:
     if any(isinstance(item, (dict, list, str)) for item in value):
         body = ",\n".join(inner + _format(item, inner) for item in value)
     else:
-        body = textwrap.fill(flat[1:-1], 90, initial_indent=inner, subsequent_indent=inner,
-                             break_on_hyphens=False)
+        body = textwrap.fill(flat[1:-1], 90, initial_indent=inner,
+                             subsequent_indent=inner, break_on_hyphens=False)
     return f"[\n{body}\n{indent}]"
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Interleavers and constellations from text, as MATLAB, NumPy and spreadsheets save it."""
+"""Interleavers and constellations as MATLAB, NumPy and spreadsheets save them."""
 import csv
 import re
 import reprlib
@@ -114,7 +114,7 @@ def _permutation(values: NDArray[np.complex128], lines: Any) -> NDArray[np.uint3
     for value, line in zip(values.tolist(), lines):
         if value.imag or value.real % 1 or not 0 <= value.real - base < len(values):
             raise ValueError(f"line {line}: {value if value.imag else value.real:g} is "
-                             f"not a whole number from {base} to {len(values) - 1 + base}")
+                             f"not an index from {base} to {len(values) - 1 + base}")
         if value in seen:
             raise ValueError(f"line {line}: {value.real:g} is on line {seen[value]} too, "
                              "so this is no permutation")
@@ -169,8 +169,9 @@ def load_constellation(path: FilePath) -> NDArray[np.complex64]:
     """
     with naming(path), np.errstate(over="ignore", invalid="ignore"):
         points = _points(_read(path)).astype(np.complex64)
-        if points.size & (points.size - 1) or not 2 <= points.size <= _receiver.MAX_POINTS:
-            raise ValueError(f"there are {points.size} points, but a constellation has a "
+        count = points.size
+        if count & (count - 1) or not 2 <= count <= _receiver.MAX_POINTS:
+            raise ValueError(f"there are {count} points, but a constellation has a "
                              f"power of two from 2 to {_receiver.MAX_POINTS}")
         if not np.isfinite(points).all():
             raise ValueError(f"point {np.argmin(np.isfinite(points))} is not finite")

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The nbturbo command.
 
-Each module here whose name has no leading underscore is a subcommand. Its docstring is its
-help, and it defines add_arguments(parser) and run(args), which returns the exit status. It
-reports bad input by raising ValueError or OSError.
+Each module here whose name has no leading underscore is a subcommand. Its docstring is
+its help, and it defines add_arguments(parser) and run(args), which returns the exit
+status. It reports bad input by raising ValueError or OSError.
 """
 import argparse
 import errno
@@ -60,7 +60,8 @@ def main(arguments: Optional[Sequence[str]] = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
         try:
-            args = make_parser(words[0] if words else None).parse_args(words or ["--help"])
+            parser = make_parser(words[0] if words else None)
+            args = parser.parse_args(words or ["--help"])
             status = args.subcommand(args)
         except SystemExit as stop:
             status = stop.code if words else BAD_INPUT
