@@ -22,7 +22,7 @@ typedef enum {
 
 /* The cause of a failure. Every function that takes one also accepts NULL. */
 typedef struct {
-    char message[256];
+    char message[384];
 } nbt_error;
 
 /* Laid out as C's float complex and C++'s std::complex<float>. */

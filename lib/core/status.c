@@ -33,3 +33,14 @@ void nbt_list_choices(nbt_error* error, const char* (*name)(size_t))
                  i ? "," : "", name(i));
     }
 }
+
+nbt_status nbt_find_choice(const char* what, const char* given,
+                           const char* (*name)(size_t), size_t* index, nbt_error* error)
+{
+    for (*index = 0; name(*index); ++*index)
+        if (strcmp(name(*index), given) == 0)
+            return NBT_OK;
+    nbt_set_error(error, "unknown %s '%.30s'; choose", what, given);
+    nbt_list_choices(error, name);
+    return NBT_INVALID;
+}

@@ -11,6 +11,10 @@ void nbt_set_error(nbt_error* error, const char* format, ...)
 /* Appends every name(0), name(1), ... to the message, separated by commas. */
 void nbt_list_choices(nbt_error* error, const char* (*name)(size_t));
 
+/* Finds `given` among name(0), name(1), ..., or refuses it and lists them. */
+nbt_status nbt_find_choice(const char* what, const char* given,
+                           const char* (*name)(size_t), size_t* index, nbt_error* error);
+
 /* Macros, so that static analysis sees the status that they yield. */
 #define NBT_REFUSE(error, ...) (nbt_set_error(error, __VA_ARGS__), NBT_INVALID)
 #define NBT_OUT_OF_MEMORY(error) (nbt_set_error(error, "out of memory"), NBT_NO_MEMORY)

@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "layout.h"
+#include "status.h"
+
+#include <stdlib.h>
+
+/* Splits `count` packed words into `width` symbols each, in place. */
+static void split(const nbt_field* field, uint8_t* symbols, size_t count, unsigned width)
+{
+    for (size_t i = count; width > 1 && i--;) {
+        unsigned word = symbols[i];
+        for (unsigned j = width; j--; word >>= field->bits)
+            symbols[i * width + j] = (uint8_t)(word & (field->size - 1));
+    }
+}
+
+static void run_encoder(const nbt_code* code, unsigned e, const uint8_t* words,
+                        uint8_t* restrict parities)
+{
+    const nbt_trellis* t = &code->trellis;
+    const nbt_encoder_layout* encoder = &code->encoder[e];
+    unsigned state =
+        encoder->circulation ? encoder->circulation[nbt_last_state(code, e, words)] : 0;
+    for (size_t i = 0; i < encoder->sections; i++) {
+        const unsigned input = nbt_input_map(code, encoder, i)[words[encoder->reads[i]]];
+        parities[i] = t->state_to_parity[state] ^ t->word_to_parity[input];
+        state = t->state_to_state[state] ^ t->word_to_state[input];
+    }
+    split(&code->field, parities, encoder->sections, code->description.component.outputs);
+}
+
+static nbt_status check_bits(const uint8_t* bits, size_t count, nbt_error* error)
+{
+    uint8_t any = 0;
+    for (size_t i = 0; i < count; i++)
+        any |= bits[i];
+    for (size_t i = 0; any > 1 && i < count; i++)
+        if (bits[i] > 1)
+            return NBT_REFUSE(error, "bits must be 0 or 1, but bit %zu is %u", i,
+                              bits[i]);
+    return NBT_OK;
+}
+
+nbt_status nbt_encode_range(const nbt_code* code, const uint8_t* bits, size_t start,
+                            size_t count, uint8_t* restrict symbols, nbt_error* error)
+{
+    if (start > NBT_MAX_SYMBOLS || count > NBT_MAX_SYMBOLS - start)
+        return NBT_REFUSE(error,
+                          "start %zu and count %zu pass the limit of %d symbols a frame",
+                          start, count, NBT_MAX_SYMBOLS);
+    NBT_TRY(check_bits(bits, code->k, error));
+    uint8_t* mother = calloc(code->mother_symbols, 1);
+    if (!mother)
+        return NBT_OUT_OF_MEMORY(error);
+
+    nbt_message_to_words(code, bits, mother);
+    nbt_close_trellises(code, mother);
+    for (unsigned e = 0; e < code->description.encoders; e++)
+        run_encoder(code, e, mother, mother + code->encoder[e].first_parity);
+    split(&code->field, mother, code->words, code->description.component.inputs);
+
+    for (size_t i = 0; i < count; i++) {
+        const nbt_source source = nbt_code_source(code, start + i);
+        symbols[i] = code->products[(size_t)source.multiplier << code->field.bits |
+                                    mother[source.mother]];
+    }
+    free(mother);
+    return NBT_OK;
+}
+
+nbt_status nbt_encode(const nbt_code* code, const uint8_t* bits, uint8_t* symbols,
+                      nbt_error* error)
+{
+    return nbt_encode_range(code, bits, 0, code->n, symbols, error);
+}

@@ -1,0 +1,169 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "constellation.h"
+
+#include "integers.h"
+#include "status.h"
+
+#include <math.h>
+
+/* A square's positive levels, rising. Whole numbers, so that every platform agrees. */
+static const struct {
+    const char* name;
+    unsigned bits;
+    uint8_t levels[8];
+} modulations[] = {{"bpsk", 1, {0}},
+                   {"qpsk", 2, {1}},
+                   {"8psk", 3, {0}},
+                   {"16qam", 4, {1, 3}},
+                   {"64qam", 6, {1, 3, 5, 7}},
+                   {"256qam", 8, {1, 3, 5, 7, 9, 11, 13, 15}},
+                   {"64qam-shaped", 6, {8, 25, 45, 78}},
+                   {"256qam-shaped", 8, {8, 24, 41, 59, 78, 101, 129, 170}}};
+
+const char* nbt_modulation_name(size_t index)
+{
+    return index < sizeof modulations / sizeof *modulations ? modulations[index].name
+                                                            : NULL;
+}
+
+static unsigned gray(unsigned rank)
+{
+    return rank ^ rank >> 1;
+}
+
+static unsigned even_bits(unsigned label)
+{
+    unsigned packed = 0;
+    for (unsigned j = 0; label >> 2 * j; j++)
+        packed |= (label >> 2 * j & 1) << j;
+    return packed;
+}
+
+static void gray_square(const uint8_t* positive, unsigned bits, nbt_complex* points)
+{
+    const unsigned half = 1u << (bits / 2 - 1);
+    float level[16] = {0};
+    for (unsigned j = 0; j < half; j++) {
+        level[gray(half - 1 - j)] = positive[j];
+        level[gray(half + j)] = -(float)positive[j];
+    }
+    for (unsigned label = 0; label < 1u << bits; label++)
+        points[label] =
+            (nbt_complex){level[even_bits(label)], level[even_bits(label >> 1)]};
+}
+
+static void gray_ring(unsigned bits, nbt_complex* points)
+{
+    const float r = 0.70710678f;
+    const nbt_complex eighths[] = {{1, 0},  {r, r},   {0, 1},  {-r, r},
+                                   {-1, 0}, {-r, -r}, {0, -1}, {r, -r}};
+    for (unsigned j = 0; j < 1u << bits; j++)
+        points[gray(j)] = eighths[j << (3 - bits)];
+}
+
+static void find_axes(nbt_modem* modem)
+{
+    const unsigned count = 1u << modem->bits;
+    for (unsigned label = 0; label < count; label++) {
+        modem->in_phase[label] = (uint8_t)even_bits(label);
+        modem->quadrature[label] = (uint8_t)even_bits(label >> 1);
+        modem->levels[modem->in_phase[label]] = modem->points[label].re;
+    }
+    modem->square = modem->bits % 2 == 0;
+    for (unsigned label = 0; label < count; label++)
+        modem->square &=
+            modem->points[label].re == modem->levels[modem->in_phase[label]] &&
+            modem->points[label].im == modem->levels[modem->quadrature[label]];
+}
+
+nbt_status nbt_modem_from_points(nbt_modem** result, const nbt_code* code,
+                                 const nbt_complex* points, size_t count,
+                                 nbt_error* error)
+{
+    *result = NULL;
+    if (count < 2 || count > NBT_MAX_POINTS || (count & (count - 1)))
+        return NBT_REFUSE(
+            error, "a constellation has a power of two of points, from 2 to %d, not %zu",
+            NBT_MAX_POINTS, count);
+    double energy = 0;
+    bool distinct = false;
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(points[i].re) || !isfinite(points[i].im))
+            return NBT_REFUSE(error, "point %zu of the constellation is not finite", i);
+        energy +=
+            (double)points[i].re * points[i].re + (double)points[i].im * points[i].im;
+        distinct |= points[i].re != points[0].re || points[i].im != points[0].im;
+    }
+    if (!distinct)
+        return NBT_REFUSE(error, "the constellation's points are all the same");
+
+    nbt_arena arena = {0};
+    nbt_modem* modem = NBT_TAKE(&arena, nbt_modem, 1);
+    nbt_complex* scaled = NBT_TAKE(&arena, nbt_complex, count);
+    if (arena.failed) {
+        nbt_arena_free(&arena);
+        return NBT_OUT_OF_MEMORY(error);
+    }
+    const double rms = sqrt(energy / (double)count);
+    for (size_t i = 0; i < count; i++)
+        scaled[i] =
+            (nbt_complex){(float)(points[i].re / rms), (float)(points[i].im / rms)};
+    modem->arena = arena;
+    modem->name = "custom";
+    modem->points = scaled;
+    modem->bits = (unsigned)__builtin_ctzll(count);
+    modem->symbol_bits = nbt_code_description(code)->component.field_bits;
+    modem->interleaved = modem->symbol_bits == 1 && modem->bits > 2;
+    find_axes(modem);
+    nbt_tabulate_noise(modem);
+    *result = modem;
+    return NBT_OK;
+}
+
+nbt_status nbt_modem_create(nbt_modem** modem, const nbt_code* code,
+                            const char* modulation, nbt_error* error)
+{
+    *modem = NULL;
+    if (!modulation || !*modulation)
+        modulation = nbt_code_description(code)->modulation;
+    size_t i = 0;
+    NBT_TRY(nbt_find_choice("modulation", modulation, nbt_modulation_name, &i, error));
+    nbt_complex points[256] = {{0, 0}};
+    if (modulations[i].bits % 2)
+        gray_ring(modulations[i].bits, points);
+    else
+        gray_square(modulations[i].levels, modulations[i].bits, points);
+    NBT_TRY(nbt_modem_from_points(modem, code, points, (size_t)1 << modulations[i].bits,
+                                  error));
+    (*modem)->name = modulations[i].name;
+    return NBT_OK;
+}
+
+void nbt_modem_destroy(nbt_modem* modem)
+{
+    if (modem)
+        nbt_arena_free(&modem->arena);
+}
+
+const char* nbt_modem_name(const nbt_modem* modem)
+{
+    return modem->name;
+}
+unsigned nbt_modem_bits(const nbt_modem* modem)
+{
+    return modem->bits;
+}
+const nbt_complex* nbt_modem_points(const nbt_modem* modem)
+{
+    return modem->points;
+}
+
+size_t nbt_modem_samples(const nbt_modem* modem, size_t symbols)
+{
+    return nbt_ceil_div(symbols * modem->symbol_bits, modem->bits);
+}
+
+size_t nbt_modem_step(const nbt_modem* modem, size_t count)
+{
+    return modem->interleaved ? nbt_golden_step(count) : 1;
+}

@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The modem's points, and how symbols are cut into their labels. */
+#ifndef NBTURBO_MODEM_CONSTELLATION_H
+#define NBTURBO_MODEM_CONSTELLATION_H
+
+#include <nbturbo/modem.h>
+
+#include "arena.h"
+
+enum { NBT_MAX_LEVELS = 64, NBT_NOISE_GRID = 48 };
+
+struct nbt_modem {
+    nbt_arena arena;
+    const char* name;
+    unsigned bits;        /* of a label */
+    unsigned symbol_bits; /* of the code's field */
+    bool interleaved;     /* the bits of a binary code are spread over the samples */
+    nbt_complex* points;
+    /* A square takes I from a label's even bits and Q from its odd ones. */
+    bool square;
+    float levels[NBT_MAX_LEVELS];       /* by an axis's own label */
+    uint8_t in_phase[NBT_MAX_POINTS];   /* [label] */
+    uint8_t quadrature[NBT_MAX_POINTS]; /* [label] */
+    /* ln of the mean squared distance to the nearest point, on a grid of noise powers */
+    float nearest_curve[NBT_NOISE_GRID];
+};
+
+/* Binary codes on more than two bits a sample: label bit j of a frame of `count` bits
+ * carries coded bit (j x step) mod count. Otherwise the step is 1. */
+size_t nbt_modem_step(const nbt_modem* modem, size_t count);
+
+/* noise.c: fills nearest_curve. */
+void nbt_tabulate_noise(nbt_modem* modem);
+
+/* The reception with an n0 of 0 replaced by its estimate. */
+nbt_reception nbt_with_noise(const nbt_modem* modem, const nbt_reception* received,
+                             size_t samples);
+
+/* demapper.c: refuses negative and NaN noise powers. */
+nbt_status nbt_check_reception(const nbt_reception* received, size_t samples,
+                               nbt_error* error);
+
+/* The reception from a later sample on. */
+static inline nbt_reception nbt_reception_from(const nbt_reception* r, size_t sample)
+{
+    return (nbt_reception){r->samples + sample, r->gains ? r->gains + sample : NULL,
+                           r->noise ? r->noise + sample : NULL, r->n0};
+}
+
+/* A sample divided by its gain. Its cost for a point is weight |value - point|^2. */
+typedef struct {
+    nbt_complex value;
+    float weight; /* 0 for an erasure */
+} nbt_equalised;
+
+static inline nbt_equalised nbt_equalise(const nbt_reception* r, size_t i)
+{
+    /* Past these, single precision no longer tells the points apart. */
+    const float far = 1e12f, sure = 1e12f;
+    nbt_complex y = r->samples[i];
+    float weight = 1 / (r->noise ? r->noise[i] : r->n0);
+    if (r->gains) {
+        const double re = r->gains[i].re, im = r->gains[i].im, power = re * re + im * im;
+        y = (nbt_complex){(float)((y.re * re + y.im * im) / power),
+                          (float)((y.im * re - y.re * im) / power)};
+        weight = (float)(weight * power);
+    }
+    if (!(y.re * y.re + y.im * y.im < far && weight > 0))
+        return (nbt_equalised){{0, 0}, 0};
+    return (nbt_equalised){y, weight < sure ? weight : sure};
+}
+
+/* Rows first..first + rows of a frame's costs, for a checked reception whose noise is
+ * known. An interleaved modem takes whole frames only. */
+void nbt_demap_rows(const nbt_modem* modem, const nbt_reception* received, size_t count,
+                    size_t first, size_t rows, float* costs);
+
+#endif

@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Exact symbol costs. Where a sample holds bits of several symbols, the others' bits are
+ * summed out; where a symbol spans several samples, their costs add. */
+#include "constellation.h"
+#include "integers.h"
+#include "status.h"
+
+#include <math.h>
+#include <string.h>
+#include <volk/volk.h>
+
+/* A term this many nats behind the best adds nothing to a single-precision sum. */
+#define NEGLIGIBLE 17.0f
+
+nbt_status nbt_check_reception(const nbt_reception* r, size_t samples, nbt_error* error)
+{
+    if (!r->noise && !(r->n0 >= 0))
+        return NBT_REFUSE(
+            error, "the noise power n0 must not be negative or NaN, but is %g", r->n0);
+    unsigned bad = 0;
+    for (size_t i = 0; r->noise && i < samples; i++)
+        bad |= !(r->noise[i] > 0);
+    for (size_t i = 0; bad && i < samples; i++)
+        if (!(r->noise[i] > 0))
+            return NBT_REFUSE(
+                error, "each sample's noise power must be above 0, but number %zu is %g",
+                i, r->noise[i]);
+    return NBT_OK;
+}
+
+static float least(const float* costs, size_t count)
+{
+    float best = costs[0];
+    for (size_t i = 1; i < count; i++)
+        best = costs[i] < best ? costs[i] : best;
+    return best;
+}
+
+static void normalise(float* costs, size_t count)
+{
+    const float best = least(costs, count);
+    for (size_t i = 0; i < count; i++)
+        costs[i] -= best;
+}
+
+static void label_costs(const nbt_modem* modem, nbt_equalised y, float* costs)
+{
+    const unsigned count = 1u << modem->bits;
+    if (count >= 8) {
+        volk_32fc_x2_s32f_square_dist_scalar_mult_32f(
+            costs, (lv_32fc_t*)&y.value, (lv_32fc_t*)modem->points, y.weight, count);
+        return;
+    }
+    for (unsigned i = 0; i < count; i++) {
+        const float re = y.value.re - modem->points[i].re,
+                    im = y.value.im - modem->points[i].im;
+        costs[i] = y.weight * (re * re + im * im);
+    }
+}
+
+/* part[v] = -ln of the summed likelihood of the labels whose `width` bits, with `below`
+ * bits under them, equal v. */
+static void marginalise(const float* costs, unsigned bits, unsigned width, unsigned below,
+                        float* part)
+{
+    const unsigned others = 1u << (bits - width), low = (1u << below) - 1;
+    for (unsigned v = 0; v < 1u << width; v++) {
+        float terms[NBT_MAX_POINTS / 2];
+        terms[0] = costs[v << below];
+        for (unsigned j = 1; j < others; j++)
+            terms[j] = costs[(j & ~low) << width | v << below | (j & low)];
+        const float best = least(terms, others);
+        float sum = 0;
+        for (unsigned j = 0; j < others; j++)
+            sum += terms[j] - best < NEGLIGIBLE ? expf(best - terms[j]) : 0;
+        part[v] = sum > 1 ? best - logf(sum) : best;
+    }
+}
+
+/* On a square, a label's bit depends on one axis alone. */
+static void bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])
+{
+    const unsigned axes = modem->square ? 2 : 1, bits = modem->bits / axes;
+    for (unsigned axis = 0; axis < axes; axis++) {
+        float all[NBT_MAX_POINTS];
+        if (modem->square) {
+            for (unsigned i = 0; i < 1u << bits; i++) {
+                const float distance =
+                    (axis ? y.value.im : y.value.re) - modem->levels[i];
+                all[i] = y.weight * distance * distance;
+            }
+        } else {
+            label_costs(modem, y, all);
+        }
+        for (unsigned b = 0; b < bits; b++) {
+            float* pair = costs[modem->bits - 1 - (b * axes + axis)];
+            if (bits == 1)
+                memcpy(pair, all, 2 * sizeof *pair);
+            else
+                marginalise(all, bits, 1, b, pair);
+            normalise(pair, 2);
+        }
+    }
+}
+
+static void demap_bits(const nbt_modem* modem, const nbt_reception* r, size_t count,
+                       size_t first, size_t rows, float* costs)
+{
+    const size_t step = nbt_modem_step(modem, count);
+    size_t sample = first / modem->bits, bit = first % modem->bits, at = 0;
+    for (size_t done = 0; done < rows; sample++, bit = 0) {
+        float pairs[16][2];
+        bit_costs(modem, nbt_equalise(r, sample), pairs);
+        for (; bit < modem->bits && done < rows; bit++, done++) {
+            memcpy(costs + 2 * at, pairs[bit], sizeof *pairs);
+            at += step;
+            at -= at >= count ? count : 0;
+        }
+    }
+}
+
+/* Builds a row from its lowest bits up, one sample's share at a time. */
+static void demap_symbol(const nbt_modem* modem, const nbt_reception* r, size_t index,
+                         float* row)
+{
+    size_t end = (index + 1) * modem->symbol_bits;
+    row[0] = 0;
+    for (unsigned done = 0; done < modem->symbol_bits;) {
+        const size_t sample = (end - 1) / modem->bits;
+        const unsigned below = (unsigned)((sample + 1) * modem->bits - end);
+        const unsigned width =
+            (unsigned)nbt_min(modem->bits - below, modem->symbol_bits - done);
+        float all[NBT_MAX_POINTS], summed[256];
+        label_costs(modem, nbt_equalise(r, sample), all);
+        float* part = width < modem->bits ? summed : all;
+        if (width < modem->bits)
+            marginalise(all, modem->bits, width, below, part);
+        normalise(part, (size_t)1 << width);
+        const size_t known = (size_t)1 << done;
+        for (size_t v = (size_t)1 << width; v--;)
+            for (size_t j = 0; j < known; j++)
+                row[v * known + j] = row[j] + part[v];
+        done += width;
+        end -= width;
+    }
+}
+
+void nbt_demap_rows(const nbt_modem* modem, const nbt_reception* r, size_t count,
+                    size_t first, size_t rows, float* costs)
+{
+    const size_t q = (size_t)1 << modem->symbol_bits;
+    if (q == 2) {
+        demap_bits(modem, r, count, first, rows, costs);
+        return;
+    }
+    for (size_t i = 0; i < rows; i++, costs += q) {
+        if (modem->bits == modem->symbol_bits) {
+            label_costs(modem, nbt_equalise(r, first + i), costs);
+            normalise(costs, q);
+        } else {
+            demap_symbol(modem, r, first + i, costs);
+        }
+    }
+}
+
+nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received, size_t count,
+                     float* costs, nbt_error* error)
+{
+    const size_t samples = nbt_modem_samples(modem, count);
+    NBT_TRY(nbt_check_reception(received, samples, error));
+    const nbt_reception known = nbt_with_noise(modem, received, samples);
+    nbt_demap_rows(modem, &known, count, 0, count, costs);
+    return NBT_OK;
+}

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "constellation.h"
+#include "status.h"
+
+static nbt_status check_symbols(const uint8_t* symbols, size_t count, unsigned bits,
+                                nbt_error* error)
+{
+    uint8_t any = 0;
+    for (size_t i = 0; i < count; i++)
+        any |= symbols[i];
+    for (size_t i = 0; any >> bits && i < count; i++)
+        if (symbols[i] >> bits)
+            return NBT_REFUSE(error, "symbol %zu is %u, but GF(%u) ends at %u", i,
+                              symbols[i], 1u << bits, (1u << bits) - 1);
+    return NBT_OK;
+}
+
+nbt_status nbt_map(const nbt_modem* modem, const uint8_t* symbols, size_t count,
+                   nbt_complex* restrict samples, nbt_error* error)
+{
+    NBT_TRY(check_symbols(symbols, count, modem->symbol_bits, error));
+    if (modem->bits == modem->symbol_bits) {
+        for (size_t i = 0; i < count; i++)
+            samples[i] = modem->points[symbols[i]];
+        return NBT_OK;
+    }
+    const size_t step = nbt_modem_step(modem, count);
+    const unsigned mask = (1u << modem->bits) - 1;
+    uint32_t waiting = 0;
+    unsigned held = 0;
+    for (size_t i = 0, at = 0; i < count; i++) {
+        waiting = waiting << modem->symbol_bits | symbols[at];
+        for (held += modem->symbol_bits; held >= modem->bits;) {
+            held -= modem->bits;
+            *samples++ = modem->points[waiting >> held & mask];
+        }
+        at += step;
+        at -= at >= count ? count : 0;
+    }
+    if (held)
+        *samples = modem->points[waiting << (modem->bits - held) & mask];
+    return NBT_OK;
+}
