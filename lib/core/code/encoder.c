@@ -14,8 +14,8 @@ static void split(const nbt_field* field, uint8_t* symbols, size_t count, unsign
     }
 }
 
-static void run_encoder(const nbt_code* code, unsigned e, const uint8_t* words,
-                        uint8_t* restrict parities)
+void nbt_encode_parities(const nbt_code* code, unsigned e, const uint8_t* words,
+                         uint8_t* restrict parities)
 {
     const nbt_trellis* t = &code->trellis;
     const nbt_encoder_layout* encoder = &code->encoder[e];
@@ -26,7 +26,6 @@ static void run_encoder(const nbt_code* code, unsigned e, const uint8_t* words,
         parities[i] = t->state_to_parity[state] ^ t->word_to_parity[input];
         state = t->state_to_state[state] ^ t->word_to_state[input];
     }
-    split(&code->field, parities, encoder->sections, code->description.component.outputs);
 }
 
 static nbt_status check_bits(const uint8_t* bits, size_t count, nbt_error* error)
@@ -55,8 +54,12 @@ nbt_status nbt_encode_range(const nbt_code* code, const uint8_t* bits, size_t st
 
     nbt_message_to_words(code, bits, mother);
     nbt_close_trellises(code, mother);
-    for (unsigned e = 0; e < code->description.encoders; e++)
-        run_encoder(code, e, mother, mother + code->encoder[e].first_parity);
+    for (unsigned e = 0; e < code->description.encoders; e++) {
+        uint8_t* parities = mother + code->encoder[e].first_parity;
+        nbt_encode_parities(code, e, mother, parities);
+        split(&code->field, parities, code->encoder[e].sections,
+              code->description.component.outputs);
+    }
     split(&code->field, mother, code->words, code->description.component.inputs);
 
     for (size_t i = 0; i < count; i++) {

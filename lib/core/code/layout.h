@@ -91,6 +91,21 @@ nbt_input_map(const nbt_code* code, const nbt_encoder_layout* encoder, size_t se
     return encoder->maps + ((size_t)encoder->map_index[section] << code->word_bits);
 }
 
+/* Whether this is a memory-1 code whose parity is a multiple of the next state: a3 = 0.
+ */
+static inline bool nbt_parity_follows_state(const nbt_code* code)
+{
+    const nbt_component* c = &code->description.component;
+    return c->memory == 1 && c->inputs == 1 && c->outputs == 1 && c->next_state[0][1] &&
+           c->parity[0][1] &&
+           nbt_field_multiply(&code->field, c->parity[0][0], c->next_state[0][1]) ==
+               nbt_field_multiply(&code->field, c->parity[0][1], c->next_state[0][0]);
+}
+
+/* encoder.c: the parity word of each of encoder e's sections, before its multiplier. */
+void nbt_encode_parities(const nbt_code* code, unsigned e, const uint8_t* words,
+                         uint8_t* parities);
+
 /* message.c: k bits and their CRC into the words, whose closing bits are left 0. */
 void nbt_message_to_words(const nbt_code* code, const uint8_t* bits, uint8_t* words);
 

@@ -7,7 +7,7 @@
 
 #include "arena.h"
 
-enum { NBT_MAX_LEVELS = 64, NBT_NOISE_GRID = 48 };
+enum { NBT_MAX_LABEL_BITS = 12, NBT_MAX_LEVELS = 64, NBT_NOISE_GRID = 48 };
 
 struct nbt_modem {
     nbt_arena arena;
@@ -70,9 +70,11 @@ static inline nbt_equalised nbt_equalise(const nbt_reception* r, size_t i)
     return (nbt_equalised){y, weight < sure ? weight : sure};
 }
 
-/* Rows first..first + rows of a frame's costs, for a checked reception whose noise is
- * known. An interleaved modem takes whole frames only. */
-void nbt_demap_rows(const nbt_modem* modem, const nbt_reception* received, size_t count,
-                    size_t first, size_t rows, float* costs);
+/* The costs of a label's bits, highest first, for a binary code. */
+void nbt_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2]);
+
+/* One symbol's row of costs, for any other code. The noise must be known. */
+void nbt_demap_symbol(const nbt_modem* modem, const nbt_reception* received, size_t index,
+                      float* row);
 
 #endif

@@ -78,7 +78,7 @@ static void marginalise(const float* costs, unsigned bits, unsigned width, unsig
 }
 
 /* On a square, a label's bit depends on one axis alone. */
-static void bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])
+void nbt_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])
 {
     const unsigned axes = modem->square ? 2 : 1, bits = modem->bits / axes;
     for (unsigned axis = 0; axis < axes; axis++) {
@@ -104,14 +104,13 @@ static void bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])
 }
 
 static void demap_bits(const nbt_modem* modem, const nbt_reception* r, size_t count,
-                       size_t first, size_t rows, float* costs)
+                       float* costs)
 {
     const size_t step = nbt_modem_step(modem, count);
-    size_t sample = first / modem->bits, bit = first % modem->bits, at = 0;
-    for (size_t done = 0; done < rows; sample++, bit = 0) {
-        float pairs[16][2];
-        bit_costs(modem, nbt_equalise(r, sample), pairs);
-        for (; bit < modem->bits && done < rows; bit++, done++) {
+    for (size_t sample = 0, done = 0, at = 0; done < count; sample++) {
+        float pairs[NBT_MAX_LABEL_BITS][2];
+        nbt_bit_costs(modem, nbt_equalise(r, sample), pairs);
+        for (unsigned bit = 0; bit < modem->bits && done < count; bit++, done++) {
             memcpy(costs + 2 * at, pairs[bit], sizeof *pairs);
             at += step;
             at -= at >= count ? count : 0;
@@ -119,10 +118,15 @@ static void demap_bits(const nbt_modem* modem, const nbt_reception* r, size_t co
     }
 }
 
-/* Builds a row from its lowest bits up, one sample's share at a time. */
-static void demap_symbol(const nbt_modem* modem, const nbt_reception* r, size_t index,
-                         float* row)
+void nbt_demap_symbol(const nbt_modem* modem, const nbt_reception* r, size_t index,
+                      float* row)
 {
+    if (modem->bits == modem->symbol_bits) {
+        label_costs(modem, nbt_equalise(r, index), row);
+        normalise(row, (size_t)1 << modem->bits);
+        return;
+    }
+    /* The row grows from its lowest bits up, one sample's share at a time. */
     size_t end = (index + 1) * modem->symbol_bits;
     row[0] = 0;
     for (unsigned done = 0; done < modem->symbol_bits;) {
@@ -145,30 +149,17 @@ static void demap_symbol(const nbt_modem* modem, const nbt_reception* r, size_t 
     }
 }
 
-void nbt_demap_rows(const nbt_modem* modem, const nbt_reception* r, size_t count,
-                    size_t first, size_t rows, float* costs)
-{
-    const size_t q = (size_t)1 << modem->symbol_bits;
-    if (q == 2) {
-        demap_bits(modem, r, count, first, rows, costs);
-        return;
-    }
-    for (size_t i = 0; i < rows; i++, costs += q) {
-        if (modem->bits == modem->symbol_bits) {
-            label_costs(modem, nbt_equalise(r, first + i), costs);
-            normalise(costs, q);
-        } else {
-            demap_symbol(modem, r, first + i, costs);
-        }
-    }
-}
-
 nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received, size_t count,
                      float* costs, nbt_error* error)
 {
     const size_t samples = nbt_modem_samples(modem, count);
     NBT_TRY(nbt_check_reception(received, samples, error));
     const nbt_reception known = nbt_with_noise(modem, received, samples);
-    nbt_demap_rows(modem, &known, count, 0, count, costs);
+    if (modem->symbol_bits == 1) {
+        demap_bits(modem, &known, count, costs);
+        return NBT_OK;
+    }
+    for (size_t i = 0; i < count; i++)
+        nbt_demap_symbol(modem, &known, i, costs + (i << modem->symbol_bits));
     return NBT_OK;
 }

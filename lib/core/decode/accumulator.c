@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "integers.h"
+#include "paths.h"
+
+#include <math.h>
+
+/* Every path cuts a frame into the same windows, in groups of the widest vector's lanes.
+ * Longer windows would leave the cache, and shorter ones slow convergence. */
+enum { WINDOW_GROUP = 16, LONGEST_WINDOW = 64, SHORTEST_WINDOW = 8 };
+
+static const nbt_accumulator_kernels* find_kernels(const nbt_plan* plan)
+{
+    const unsigned bits = plan->code->field.bits;
+    return bits >= 4 && bits % 2 == 0 ? plan->path->accumulator[bits / 2 - 2] : NULL;
+}
+
+bool nbt_accumulator_fits(const nbt_plan* plan)
+{
+    const nbt_description* d = &plan->code->description;
+    return find_kernels(plan) && nbt_parity_follows_state(plan->code) &&
+           d->termination == NBT_TAIL_BITING && !d->encoder[0].bit_orders &&
+           !d->encoder[1].bit_orders &&
+           plan->options->exchange_bits == plan->code->word_bits;
+}
+
+static void pass(nbt_engine* engine, unsigned encoder)
+{
+    nbt_accumulator* a = (nbt_accumulator*)engine;
+    const nbt_field* field = &a->plan.code->field;
+    const bool windowed = a->ring[encoder].windows > 1;
+    if (windowed)
+        a->kernels->sweep_windows(a, encoder);
+    else
+        a->kernels->sweep(a, encoder, NULL);
+    a->soft_ready = false;
+
+    const unsigned nm = a->plan.options->nm;
+    const unsigned transforms = windowed ? 6 : 9;
+    const unsigned per_state =
+        a->plan.exact ? transforms * field->bits + 5 : 3 * (nm ? 2 * nm : field->size);
+    engine->operations = (uint64_t)a->ring[encoder].sections * field->size * per_state;
+}
+
+static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* costs)
+{
+    nbt_accumulator* a = (nbt_accumulator*)engine;
+    const nbt_code* code = a->plan.code;
+    const nbt_graph* graph = a->plan.graph;
+    const size_t q = code->field.size, row = a->kernels->row_bytes;
+    (void)lane;
+    for (unsigned e = 0; !a->soft_ready && e < code->description.encoders; e++)
+        a->kernels->sweep(a, e, a->soft + graph->first_edge[e] * row);
+    a->soft_ready = true;
+
+    int sums[NBT_MAX_Q], best = INT32_MAX;
+    if (mother < code->words) {
+        for (size_t u = 0; u < q; u++)
+            sums[u] = a->channel[mother * row + u];
+        size_t edge = graph->any[mother];
+        do {
+            for (size_t u = 0; u < q; u++)
+                sums[u] += a->extrinsic[edge * row + u];
+            edge = graph->next[edge];
+        } while (edge != graph->any[mother]);
+    } else {
+        const uint8_t* state = code->products + a->inverse_labels[mother] * q;
+        for (size_t p = 0; p < q; p++)
+            sums[p] = a->soft[(mother - code->words) * row + state[p]];
+    }
+    for (size_t x = 0; x < q; x++)
+        best = sums[x] < best ? sums[x] : best;
+    for (size_t x = 0; x < q; x++)
+        costs[x] = (float)(sums[x] - best) * (1 / NBT_STEPS_PER_NAT);
+}
+
+static void plan_windows(const nbt_accumulator* a, nbt_ring* ring)
+{
+    ring->windows = 1;
+    ring->window_length = ring->sections;
+    if (!a->plan.exact || ring->sections < (size_t)WINDOW_GROUP * SHORTEST_WINDOW)
+        return;
+    const size_t groups =
+        nbt_ceil_div(ring->sections, (size_t)WINDOW_GROUP * LONGEST_WINDOW);
+    ring->window_length = nbt_ceil_div(ring->sections, groups * WINDOW_GROUP);
+    ring->windows = nbt_ceil_div(ring->sections, ring->window_length);
+}
+
+/* With E' = a1 E + b g u and p = c E': G[i] = b g[i] / a1^(i+1), H[i] = c a1^(i+1). */
+static void move_multipliers_out(nbt_accumulator* a, unsigned e)
+{
+    const nbt_code* code = a->plan.code;
+    const nbt_field* f = &code->field;
+    const nbt_encoder_layout* encoder = &code->encoder[e];
+    const nbt_component* component = &code->description.component;
+    const unsigned a1 = component->next_state[0][0], b = component->next_state[0][1];
+    const unsigned c = nbt_field_divide(f, component->parity[0][1], b);
+    unsigned power = 1;
+    for (size_t i = 0; i < encoder->sections; i++) {
+        power = nbt_field_multiply(f, power, a1);
+        const uint8_t gain =
+            nbt_field_divide(f, nbt_input_map(code, encoder, i)[b], power);
+        a->steps[a->plan.graph->first_edge[e] + i] =
+            (nbt_step){encoder->reads[i], gain, nbt_field_divide(f, 1, gain)};
+        a->labels[encoder->first_parity + i] = nbt_field_multiply(f, c, power);
+    }
+    a->ring[e].wrap = nbt_field_multiply(f, code->description.encoder[e].wrap, power);
+    a->ring[e].inverse_wrap = nbt_field_divide(f, 1, a->ring[e].wrap);
+}
+
+static const uint8_t* pad_products(const nbt_code* code, size_t row, nbt_arena* arena)
+{
+    const size_t q = code->field.size;
+    uint8_t* padded = row > q ? NBT_TAKE(arena, uint8_t, q * row) : NULL;
+    for (size_t i = 0; padded && i < q * row; i++)
+        padded[i] =
+            i % row < q ? code->products[i / row * q + i % row] : (uint8_t)(i % row);
+    return padded ? padded : code->products;
+}
+
+nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
+{
+    nbt_accumulator* a = NBT_TAKE(arena, nbt_accumulator, 1);
+    if (!a)
+        return NULL;
+    const nbt_code* code = plan->code;
+    const nbt_accumulator_kernels* kernels = find_kernels(plan);
+    const size_t row = kernels->row_bytes, edges = plan->graph->edges;
+    a->engine = (nbt_engine){
+        1, 0, kernels->load, pass, kernels->decide, kernels->compare, posterior};
+    a->plan = *plan;
+    a->kernels = kernels;
+
+    size_t history = 0, window_scratch = 0, windows = 0;
+    for (unsigned e = 0; e < code->description.encoders; e++) {
+        nbt_ring* ring = &a->ring[e];
+        ring->sections = code->encoder[e].sections;
+        plan_windows(a, ring);
+        ring->left_forward = NBT_TAKE(arena, uint8_t, ring->windows * row);
+        ring->left_backward = NBT_TAKE(arena, uint8_t, ring->windows * row);
+        history = nbt_max(history, 2 * ring->sections * row);
+        windows = nbt_max(windows, ring->windows);
+        if (ring->windows > 1)
+            window_scratch =
+                nbt_max(window_scratch, ring->window_length * kernels->window_scratch);
+    }
+    a->steps = NBT_TAKE(arena, nbt_step, edges);
+    a->labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
+    a->inverse_labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
+    a->products = pad_products(code, row, arena);
+    a->channel = NBT_TAKE(arena, uint8_t, code->mother_symbols * row);
+    a->extrinsic = NBT_TAKE(arena, uint8_t, edges * row);
+    a->entering = NBT_TAKE(arena, uint8_t, 2 * (windows + WINDOW_GROUP) * row);
+    a->scratch = NBT_TAKE(arena, uint8_t, nbt_max(window_scratch, history + edges * row));
+    if (arena->failed)
+        return NULL;
+    a->soft = a->scratch + history;
+
+    for (size_t w = 0; w < code->words; w++)
+        a->labels[w] = 1;
+    for (unsigned e = 0; e < code->description.encoders; e++)
+        move_multipliers_out(a, e);
+    for (size_t i = 0; i < code->mother_symbols; i++)
+        a->inverse_labels[i] = nbt_field_divide(&code->field, 1, a->labels[i]);
+    return &a->engine;
+}

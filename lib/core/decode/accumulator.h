@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The engine for tail-biting memory-1 codes with a3 = 0, one frame at a time.
+ *
+ * Divide the state at step i by a1^i and call it x[i]. Then x[i+1] = x[i] ^ G[i] u and
+ * the parity is H[i] x[i+1], so each trellis section is a convolution under XOR, and the
+ * field's multiplications become permutations of whole messages.
+ *
+ * A message is a row of q costs, one byte each. A byte is also a float's low exponent
+ * bits and three mantissa bits, inverted: eight steps halve the probability. Rows shorter
+ * than a vector are padded with 255. */
+#ifndef NBTURBO_DECODE_ACCUMULATOR_H
+#define NBTURBO_DECODE_ACCUMULATOR_H
+
+#include "engine.h"
+
+#define NBT_STEPS_PER_NAT 11.5416f
+
+typedef struct nbt_accumulator nbt_accumulator;
+
+typedef struct {
+    unsigned row_bytes;
+    size_t window_scratch; /* bytes for each step of a window */
+    void (*load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame);
+    float (*decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words);
+    void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
+                    const uint8_t* parities, float* misfit);
+    /* A pass, one section after the other, in the plan's algorithm. With `soft` it
+     * changes no message, and writes the states' a-posteriori rows there. */
+    void (*sweep)(nbt_accumulator* a, unsigned encoder, uint8_t* soft);
+    /* A MAP pass with a window of sections in each lane. */
+    void (*sweep_windows)(nbt_accumulator* a, unsigned encoder);
+} nbt_accumulator_kernels;
+
+typedef struct {
+    uint32_t word;
+    uint8_t gain, inverse_gain; /* G and 1 / G */
+} nbt_step;
+
+typedef struct {
+    size_t sections;
+    size_t windows, window_length; /* one window if the frame is too short for lanes */
+    uint8_t wrap, inverse_wrap;    /* x[0] = wrap x[sections] */
+    /* [windows] rows from the last pass: the forward message that left each window, and
+     * the backward one, both without the parity of the state that they describe. */
+    uint8_t *left_forward, *left_backward;
+} nbt_ring;
+
+struct nbt_accumulator {
+    nbt_engine engine;
+    nbt_plan plan;
+    const nbt_accumulator_kernels* kernels;
+    nbt_ring ring[2];
+    nbt_step* steps; /* [edges] */
+    uint8_t* labels; /* [mother symbols] H for a parity, 1 for a word */
+    uint8_t* inverse_labels;
+    const uint8_t* products; /* [q] rows, padded with their own index */
+    uint8_t* channel;        /* [mother symbols] rows, indexed by u or by x */
+    uint8_t* extrinsic;      /* [edges] rows, indexed by u */
+    uint8_t* entering;       /* [windows][2] rows that a pass starts from */
+    uint8_t* scratch;        /* what a forward recursion leaves for the backward one */
+    uint8_t* soft;           /* [edges] rows, within `scratch` */
+    bool soft_ready;
+};
+
+#endif

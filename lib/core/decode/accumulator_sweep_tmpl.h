@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Part of accumulator_tmpl.h: the pass that takes one section after the other, and its
+ * three convolutions out[x] = sum (or minimum) over y of a[y] b[x ^ y]. */
+
+#define BLOCKS (VECTOR_BYTES / 16)
+#define MASKS ((Q + 63) / 64)
+
+NBT_INLINE void F(transform)(floats v[4 * VECTORS], floats minus_one)
+{
+    butterflies(v, 4 * VECTORS, minus_one);
+    NBT_UNROLL
+    for (unsigned distance = 1; distance < FLOAT_LANES; distance *= 2) {
+        const dwords upper = (dwords)(((dwords)byte_numbers() & 4 * distance) != 0);
+        const floats sign = (floats)((dwords)splat_float(1) | upper << 31);
+        NBT_UNROLL_BY(64)
+        for (unsigned i = 0; i < 4 * VECTORS; i++)
+            v[i] = multiply_add(v[i], sign, swap_floats(v[i], distance));
+    }
+}
+
+/* MAP: the Walsh-Hadamard transform turns the convolution into a product. */
+static void F(convolve_exactly)(const row* a, const row* b, row* out)
+{
+    floats x[4 * VECTORS], y[4 * VECTORS];
+    const floats minus_one = splat_float(-1);
+    EACH_VECTOR (i) {
+        to_probabilities(a->v[i], x + (size_t)4 * i);
+        to_probabilities(b->v[i], y + (size_t)4 * i);
+    }
+    F(transform)(x, minus_one);
+    F(transform)(y, minus_one);
+    const floats scale = splat_float(1 / (x[0][0] * y[0][0] * ROW_BYTES));
+    for (unsigned i = 0; i < 4 * VECTORS; i++)
+        x[i] *= y[i];
+    F(transform)(x, minus_one);
+    for (unsigned i = 0; i < 4 * VECTORS; i++)
+        x[i] = max_floats(x[i] * scale, splat_float(PROBABILITY_FLOOR));
+    EACH_VECTOR (i)
+        out->v[i] = to_costs(x + (size_t)4 * i, 0) | F(uniform)().v[i];
+}
+
+/* Min-log. The 16 shuffles of b within its blocks serve every block of a. */
+static void F(convolve_min)(const row* a, const row* b, row* out)
+{
+    /* Each cost four times over, since a load can broadcast 32 bits for free. */
+    uint32_t repeated[Q];
+    for (unsigned y = 0; y < Q; y++)
+        repeated[y] = ((const uint8_t*)a)[y] * 0x01010101u;
+    row shuffled[16], best;
+    NBT_UNROLL
+    for (unsigned low = 0; low < 16; low++)
+        EACH_VECTOR (i)
+            shuffled[low].v[i] = swap_within_blocks(b->v[i], low);
+    EACH_VECTOR (i)
+        best.v[i] = splat_byte(255);
+    NBT_UNROLL_BY(4)
+    for (unsigned high = 0; high < Q / 16; high++) {
+        row part;
+        EACH_VECTOR (i)
+            part.v[i] = splat_byte(255);
+        NBT_UNROLL
+        for (unsigned low = 0; low < 16; low++) {
+            const bytes cost = (bytes)splat_dword(repeated[16 * high + low]);
+            EACH_VECTOR (i)
+                part.v[i] = min_bytes(part.v[i], add_bytes(shuffled[low].v[i], cost));
+        }
+        EACH_VECTOR (i)
+            best.v[i] = min_bytes(best.v[i],
+                                  swap_blocks(part.v[i ^ high / BLOCKS], high % BLOCKS));
+    }
+    *out = best;
+}
+
+NBT_INLINE unsigned F(count_below)(const row* a, unsigned limit, uint64_t mask[MASKS])
+{
+    unsigned count = 0;
+    for (unsigned m = 0; m < MASKS; m++)
+        mask[m] = 0;
+    EACH_VECTOR (i)
+        mask[i * VECTOR_BYTES / 64] |= bytes_below(a->v[i], splat_byte(limit))
+                                       << i * VECTOR_BYTES % 64;
+    for (unsigned m = 0; m < MASKS; m++)
+        count += (unsigned)__builtin_popcountll(mask[m]);
+    return count;
+}
+
+/* The places of the nm least costs. Costs of 255 could win nothing, and are left out. */
+NBT_INLINE void F(select)(const row* a, unsigned nm, uint64_t chosen[MASKS])
+{
+    /* The highest limit with at most nm costs below it, two bits at a time. */
+    unsigned limit = 0;
+    uint64_t tied[MASKS];
+    NBT_UNROLL
+    for (unsigned step = 64; step; step /= 4) {
+        const unsigned from = limit;
+        NBT_UNROLL
+        for (unsigned j = 1; j < 4; j++)
+            limit += F(count_below)(a, from + j * step, tied) <= nm ? step : 0;
+    }
+    unsigned count = F(count_below)(a, limit, chosen);
+    F(count_below)(a, limit < 255 ? limit + 1 : limit, tied);
+    for (unsigned m = 0; m < MASKS; m++) {
+        for (uint64_t left = tied[m] & ~chosen[m]; left && count < nm;
+             left &= left - 1, count++)
+            chosen[m] |= left & -left;
+    }
+}
+
+NBT_INLINE row F(add_lines)(row best, const row* a, const uint64_t chosen[MASKS],
+                            const row* b)
+{
+    for (unsigned m = 0; m < MASKS; m++) {
+        for (uint64_t left = chosen[m]; left; left &= left - 1) {
+            const unsigned y = 64 * m + (unsigned)__builtin_ctzll(left);
+            const bytes cost = splat_byte(((const uint8_t*)a)[y]);
+            EACH_VECTOR (i) {
+                const bytes line = swap_within_blocks(
+                    swap_blocks(b->v[i ^ y / VECTOR_BYTES], y / 16 % BLOCKS), y % 16);
+                best.v[i] = min_bytes(best.v[i], add_bytes(line, cost));
+            }
+        }
+    }
+    return best;
+}
+
+/* The bubble check: only the lines of each operand's nm best entries, each in full. */
+static void F(convolve_bubbles)(const row* a, const row* b, unsigned nm, row* out)
+{
+    uint64_t from_a[MASKS], from_b[MASKS];
+    F(select)(a, nm, from_a);
+    F(select)(b, nm, from_b);
+    row best;
+    EACH_VECTOR (i)
+        best.v[i] = splat_byte(255);
+    *out = F(add_lines)(F(add_lines)(best, a, from_a, b), b, from_b, a);
+}
+
+NBT_INLINE row F(convolve)(const nbt_plan* plan, const row* a, const row* b)
+{
+    row out;
+    if (plan->exact)
+        F(convolve_exactly)(a, b, &out);
+    else if (plan->options->nm)
+        F(convolve_bubbles)(a, b, plan->options->nm, &out);
+    else
+        F(convolve_min)(a, b, &out);
+    return out;
+}
+
+static void F(sweep)(nbt_accumulator* a, unsigned e, uint8_t* soft)
+{
+    const nbt_plan* plan = &a->plan;
+    const nbt_ring* ring = &a->ring[e];
+    const size_t sections = ring->sections, first_edge = plan->graph->first_edge[e];
+    const row* parity = F(parities)(a, e);
+    const shorts scale = log_splat((int16_t)(plan->options->scale * INT16_MAX));
+    row *forwards = (row*)a->scratch, *priors = forwards + sections;
+    row forward, backward, unused, left = F(uniform)();
+    F(enter)(a, e, 0, &forward, &unused);
+    F(enter)(a, e, ring->windows - 1, &unused, &backward);
+
+    /* Min-sum keeps a least cost of 0 when both operands have one. */
+    for (size_t i = 0; i < sections; i++) {
+        priors[i] = F(normalise)(F(prior)(a, first_edge + i));
+        forwards[i] = forward;
+        left = F(convolve)(plan, &forwards[i], &priors[i]);
+        forward = F(normalise)(F(add)(left, parity[i]));
+        if (soft)
+            ((row*)soft)[i] = left;
+    }
+    if (!soft)
+        *(row*)ring->left_forward = left;
+
+    for (size_t i = sections; i--;) {
+        left = F(convolve)(plan, &backward, &priors[i]);
+        if (soft) {
+            ((row*)soft)[i] = F(add)(((row*)soft)[i], backward);
+        } else {
+            row extrinsic = F(convolve)(plan, &backward, &forwards[i]);
+            if (!plan->exact)
+                EACH_VECTOR (j)
+                    extrinsic.v[j] = scale_bytes(extrinsic.v[j], scale);
+            F(emit)(a, first_edge + i, extrinsic);
+        }
+        if (i)
+            backward = F(normalise)(F(add)(left, parity[i - 1]));
+    }
+    if (!soft)
+        *(row*)ring->left_backward = left;
+}
+
+#undef BLOCKS
+#undef MASKS

@@ -1,0 +1,117 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The accumulator kernels for a field of Q = RADIX^2 elements, named by F(). This file
+ * has the operations on rows, and the word nodes between the trellises. */
+
+#define ROW_BYTES (Q > VECTOR_BYTES ? Q : VECTOR_BYTES)
+#define VECTORS (ROW_BYTES / VECTOR_BYTES)
+#define BITS __builtin_ctz(Q)
+#define EACH_VECTOR(i)                                                                   \
+    NBT_UNROLL                                                                           \
+    for (unsigned i = 0; i < VECTORS; i++) /* NOLINT */
+#define row F(row)
+
+typedef struct __attribute__((may_alias)) {
+    bytes v[VECTORS];
+} row;
+
+/* Every value equally likely. */
+NBT_INLINE row F(uniform)(void)
+{
+    row out = {0};
+    if (Q < VECTOR_BYTES)
+        out.v[0] = (bytes)(byte_numbers() >= splat_byte(Q & 255));
+    return out;
+}
+
+NBT_INLINE row F(add)(row a, row b)
+{
+    EACH_VECTOR (i)
+        a.v[i] = add_bytes(a.v[i], b.v[i]);
+    return a;
+}
+
+NBT_INLINE unsigned F(least)(row a)
+{
+    bytes least = a.v[0];
+    EACH_VECTOR (i)
+        least = min_bytes(least, a.v[i]);
+    return least_byte(least);
+}
+
+NBT_INLINE row F(normalise)(row a)
+{
+    const bytes least = splat_byte(F(least)(a));
+    EACH_VECTOR (i)
+        a.v[i] = subtract_bytes(a.v[i], least) | F(uniform)().v[i];
+    return a;
+}
+
+/* out[x] = a[multiplier x]. */
+NBT_INLINE row F(permute)(const nbt_accumulator* a, row in, unsigned multiplier)
+{
+    const row* index = (const row*)a->products + multiplier;
+    row out;
+    EACH_VECTOR (i)
+        out.v[i] = look_up(in.v, VECTORS, index->v[i]);
+    return out;
+}
+
+/* What the channel and the word's other edges say of G u. */
+NBT_INLINE row F(prior)(const nbt_accumulator* a, size_t edge)
+{
+    const uint32_t* next = a->plan.graph->next;
+    const row* extrinsic = (const row*)a->extrinsic;
+    row sum = ((const row*)a->channel)[a->steps[edge].word];
+    for (size_t other = next[edge]; other != edge; other = next[other]) {
+        sum = F(add)(sum, extrinsic[other]);
+        if (next[other] != edge)
+            sum = F(normalise)(sum);
+    }
+    return F(permute)(a, sum, a->steps[edge].inverse_gain);
+}
+
+NBT_INLINE void F(emit)(const nbt_accumulator* a, size_t edge, row extrinsic)
+{
+    ((row*)a->extrinsic)[edge] = F(permute)(a, extrinsic, a->steps[edge].gain);
+}
+
+NBT_INLINE const row* F(parities)(const nbt_accumulator* a, unsigned e)
+{
+    return (const row*)a->channel + a->plan.code->encoder[e].first_parity;
+}
+
+/* The messages that enter a window, each with the parity of its state. */
+static void F(enter)(const nbt_accumulator* a, unsigned e, size_t window, row* forward,
+                     row* backward)
+{
+    const nbt_ring* ring = &a->ring[e];
+    const row* parity = F(parities)(a, e);
+    const size_t first = window * ring->window_length,
+                 end = nbt_min(first + ring->window_length, ring->sections);
+    const size_t before = (window ? window : ring->windows) - 1;
+    *forward = F(normalise)(F(add)(((row*)ring->left_forward)[before],
+                                   parity[(window ? first : ring->sections) - 1]));
+    if (!window)
+        *forward = F(permute)(a, *forward, ring->inverse_wrap);
+    *backward = ((row*)ring->left_backward)[(window + 1) % ring->windows];
+    if (window + 1 == ring->windows)
+        *backward = F(permute)(a, *backward, ring->wrap);
+    *backward = F(normalise)(F(add)(*backward, parity[end - 1]));
+}
+
+#include "accumulator_frame_tmpl.h"
+#include "accumulator_sweep_tmpl.h"
+#include "accumulator_windows_tmpl.h"
+
+static const nbt_accumulator_kernels F(kernels) = {
+    ROW_BYTES, sizeof(F(step_history)), F(load), F(decide), F(compare),
+    F(sweep),  F(sweep_windows)};
+
+#undef Q
+#undef RADIX
+#undef F
+#undef ROW_BYTES
+#undef VECTORS
+#undef BITS
+#undef EACH_VECTOR
+#undef row

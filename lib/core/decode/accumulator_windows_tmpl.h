@@ -1,0 +1,319 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Part of accumulator_tmpl.h: the MAP pass with a window of the frame in each lane.
+ *
+ * A message of all lanes is Q float vectors, so its Walsh-Hadamard transform needs no
+ * shuffle and its sum is the transform's first entry. Index x = RADIX high + low. The
+ * transform runs over `low` and over `high` in turn, each in registers, and whatever
+ * comes between two transforms is done while they are loaded. Between steps, a
+ * recursion's message is kept transformed over `low`. */
+
+#define EACH(j)                                                                          \
+    NBT_UNROLL                                                                           \
+    for (size_t j = 0; j < RADIX; j++) /* NOLINT */
+#define message F(message)
+#define columns F(columns)
+
+/* GF(256)'s priors are transformed twice, to keep the history within the cache. */
+#define KEEP_PRIOR (Q <= 64)
+
+typedef floats message[RADIX][RADIX];
+
+/* Rows of all lanes: vector j has the bytes 4 j to 4 j + 3 of each. */
+typedef struct {
+    bytes v[ROW_BYTES / 4];
+} columns;
+
+typedef struct {
+    message forward; /* transformed, [low][high], with a first entry of 1 */
+#if KEEP_PRIOR
+    message prior; /* transformed, [low][high] */
+#else
+    columns prior;
+#endif
+} F(step_history);
+
+NBT_INLINE void F(to_columns)(const row rows[FLOAT_LANES], columns* out)
+{
+    for (size_t i = 0; i < VECTORS; i++) {
+        dwords block[FLOAT_LANES];
+        NBT_UNROLL
+        for (size_t lane = 0; lane < FLOAT_LANES; lane++)
+            block[lane] = (dwords)rows[lane].v[i];
+        transpose(block);
+        NBT_UNROLL
+        for (size_t j = 0; j < FLOAT_LANES; j++)
+            out->v[i * FLOAT_LANES + j] = (bytes)block[j];
+    }
+}
+
+NBT_INLINE void F(to_rows)(const columns* in, row rows[FLOAT_LANES])
+{
+    for (size_t i = 0; i < VECTORS; i++) {
+        dwords block[FLOAT_LANES];
+        NBT_UNROLL
+        for (size_t j = 0; j < FLOAT_LANES; j++)
+            block[j] =
+                4 * j < Q ? (dwords)in->v[i * FLOAT_LANES + j] : splat_dword(UINT32_MAX);
+        transpose(block);
+        NBT_UNROLL
+        for (size_t lane = 0; lane < FLOAT_LANES; lane++)
+            rows[lane].v[i] = (bytes)block[lane];
+    }
+}
+
+NBT_INLINE void F(read_line)(const columns* in, size_t high, floats line[RADIX])
+{
+    NBT_UNROLL
+    for (size_t j = 0; j < RADIX / 4; j++)
+        to_probabilities(in->v[high * RADIX / 4 + j], line + 4 * j);
+}
+
+/* From costs to a message transformed over `low`. */
+NBT_INLINE void F(begin)(const columns* restrict in, message out, floats minus_one)
+{
+    for (size_t high = 0; high < RADIX; high++) {
+        floats line[RADIX];
+        F(read_line)(in, high, line);
+        butterflies(line, RADIX, minus_one);
+        EACH (low)
+            out[high][low] = line[low];
+    }
+}
+
+/* Completes the transform of one `low`. */
+NBT_INLINE void F(complete)(message in, size_t low, floats line[RADIX], floats minus_one)
+{
+    EACH (high)
+        line[high] = in[high][low];
+    butterflies(line, RADIX, minus_one);
+}
+
+/* Starts the inverse transform of a product. */
+NBT_INLINE void F(multiply)(const floats* a, const floats* b, size_t low, message out,
+                            floats minus_one)
+{
+    floats line[RADIX];
+    EACH (high)
+        line[high] = a[high] * b[high];
+    butterflies(line, RADIX, minus_one);
+    EACH (high)
+        out[high][low] = line[high];
+}
+
+/* Completes the inverse transform of one `high`; its values sum to Q times `sum`. */
+NBT_INLINE void F(invert)(message in, size_t high, floats sum, floats line[RADIX],
+                          floats minus_one)
+{
+    EACH (low)
+        line[low] = in[high][low];
+    butterflies(line, RADIX, minus_one);
+    EACH (low)
+        line[low] = max_floats(line[low], sum * (Q * PROBABILITY_FLOOR));
+}
+
+/* Completes a convolution, multiplies by the parity, and starts the next transform. */
+NBT_INLINE void F(advance)(message state, floats sum, const columns* restrict parity,
+                           floats minus_one)
+{
+    for (size_t high = 0; high < RADIX; high++) {
+        floats line[RADIX], weights[RADIX];
+        F(invert)(state, high, sum, line, minus_one);
+        F(read_line)(parity, high, weights);
+        EACH (low)
+            line[low] *= weights[low];
+        butterflies(line, RADIX, minus_one);
+        EACH (low)
+            state[high][low] = line[low];
+    }
+}
+
+/* Completes a convolution as costs. */
+NBT_INLINE void F(finish)(message in, const floats* sum, row rows[FLOAT_LANES],
+                          floats minus_one)
+{
+    columns costs;
+    for (size_t high = 0; high < RADIX; high++) {
+        floats line[RADIX];
+        F(invert)(in, high, sum ? *sum : splat_float(1), line, minus_one);
+        if (sum)
+            EACH (low)
+                line[low] /= *sum;
+        NBT_UNROLL
+        for (size_t j = 0; j < RADIX / 4; j++)
+            costs.v[high * RADIX / 4 + j] = to_costs(line + 4 * j, BITS);
+    }
+    F(to_rows)(&costs, rows);
+}
+
+/* A group of windows. Steps past the frame's end change nothing: they add 0 for certain,
+ * and their parities say nothing. */
+typedef struct {
+    const nbt_accumulator* a;
+    const row* parity;
+    size_t first_edge, sections, length, first_window, windows;
+} F(group);
+
+NBT_INLINE size_t F(section)(const F(group) * g, size_t lane, size_t step)
+{
+    return (g->first_window + lane) * g->length + step;
+}
+
+static void F(read_priors)(const F(group) * g, size_t step, columns* out)
+{
+    row rows[FLOAT_LANES];
+    for (size_t lane = 0; lane < FLOAT_LANES; lane++) {
+        const size_t i = F(section)(g, lane, step);
+        if (i < g->sections) {
+            rows[lane] = F(prior)(g->a, g->first_edge + i);
+        } else {
+            EACH_VECTOR (j)
+                rows[lane].v[j] = j ? splat_byte(255) : (bytes)(byte_numbers() != 0);
+        }
+    }
+    F(to_columns)(rows, out);
+}
+
+/* The frame's last parity comes in with the entering messages, and so is left out. */
+static void F(read_parities)(const F(group) * g, size_t step, columns* out)
+{
+    static const row silent;
+    row rows[FLOAT_LANES];
+    NBT_UNROLL
+    for (size_t lane = 0; lane < FLOAT_LANES; lane++) {
+        const size_t i = F(section)(g, lane, step);
+        rows[lane] = *(i + 1 < g->sections ? &g->parity[i] : &silent);
+    }
+    F(to_columns)(rows, out);
+}
+
+static void F(start_recursion)(const row* entering, message state)
+{
+    columns costs;
+    F(to_columns)(entering, &costs);
+    F(begin)(&costs, state, opaque_minus_one());
+}
+
+static void F(end_recursion)(const F(group) * g, message state, floats sum, uint8_t* left)
+{
+    row rows[FLOAT_LANES];
+    F(finish)(state, &sum, rows, opaque_minus_one());
+    memcpy((row*)left + g->first_window, rows,
+           nbt_min(FLOAT_LANES, g->windows - g->first_window) * sizeof(row));
+}
+
+static void F(run_forward)(const F(group) * g, const row* entering,
+                           F(step_history) * history, uint8_t* left)
+{
+    const floats minus_one = opaque_minus_one();
+    message state, prior;
+    columns costs;
+    F(start_recursion)(entering, state);
+    for (size_t step = 0;; step++, history++) {
+#if KEEP_PRIOR
+        F(read_priors)(g, step, &costs);
+        F(begin)(&costs, prior, minus_one);
+#else
+        F(read_priors)(g, step, &history->prior);
+        F(begin)(&history->prior, prior, minus_one);
+#endif
+        floats sum = prior[0][0], scale = state[0][0];
+        for (size_t high = 1; high < RADIX; high++) {
+            sum += prior[high][0];
+            scale += state[high][0];
+        }
+        scale = 1 / scale;
+        for (size_t low = 0; low < RADIX; low++) {
+            floats own[RADIX], input[RADIX];
+            F(complete)(state, low, own, minus_one);
+            EACH (high)
+                history->forward[low][high] = own[high] *= scale;
+            F(complete)(prior, low, input, minus_one);
+#if KEEP_PRIOR
+            EACH (high)
+                history->prior[low][high] = input[high];
+#endif
+            F(multiply)(own, input, low, state, minus_one);
+        }
+        if (step + 1 == g->length) {
+            F(end_recursion)(g, state, sum, left);
+            return;
+        }
+        F(read_parities)(g, step, &costs);
+        F(advance)(state, sum, &costs, minus_one);
+    }
+}
+
+static void F(run_backward)(const F(group) * g, const row* entering,
+                            const F(step_history) * history, uint8_t* left)
+{
+    const floats minus_one = opaque_minus_one();
+    message state, extrinsic;
+    F(start_recursion)(entering, state);
+    for (size_t step = g->length; step--;) {
+        const F(step_history)* past = &history[step];
+#if !KEEP_PRIOR
+        message prior;
+        F(begin)(&past->prior, prior, minus_one);
+#endif
+        floats sum = splat_float(0), scale = state[0][0];
+        for (size_t high = 1; high < RADIX; high++)
+            scale += state[high][0];
+        scale = 1 / scale;
+        for (size_t low = 0; low < RADIX; low++) {
+            floats own[RADIX];
+            F(complete)(state, low, own, minus_one);
+            EACH (high)
+                own[high] *= scale;
+            F(multiply)(own, past->forward[low], low, extrinsic, minus_one);
+#if KEEP_PRIOR
+            const floats* input = past->prior[low];
+#else
+            floats input[RADIX];
+            F(complete)(prior, low, input, minus_one);
+#endif
+            sum = low ? sum : input[0];
+            F(multiply)(own, input, low, state, minus_one);
+        }
+        row rows[FLOAT_LANES];
+        F(finish)(extrinsic, NULL, rows, minus_one);
+        for (size_t lane = 0; lane < FLOAT_LANES; lane++)
+            if (F(section)(g, lane, step) < g->sections)
+                F(emit)(g->a, g->first_edge + F(section)(g, lane, step), rows[lane]);
+        if (step) {
+            columns costs;
+            F(read_parities)(g, step - 1, &costs);
+            F(advance)(state, sum, &costs, minus_one);
+        } else {
+            F(end_recursion)(g, state, sum, left);
+        }
+    }
+}
+
+static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
+{
+    const nbt_ring* ring = &a->ring[e];
+    row* forward = (row*)a->entering;
+    row* backward = forward + ring->windows + FLOAT_LANES;
+    for (size_t w = 0; w < ring->windows; w++)
+        F(enter)(a, e, w, &forward[w], &backward[w]);
+    F(group)
+    g = {a,
+         F(parities)(a, e),
+         a->plan.graph->first_edge[e],
+         ring->sections,
+         ring->window_length,
+         0,
+         ring->windows};
+    for (; g.first_window < ring->windows; g.first_window += FLOAT_LANES) {
+        F(run_forward)
+        (&g, forward + g.first_window, (F(step_history)*)a->scratch, ring->left_forward);
+        F(run_backward)
+        (&g, backward + g.first_window, (F(step_history)*)a->scratch,
+         ring->left_backward);
+    }
+}
+
+#undef EACH
+#undef message
+#undef columns
+#undef KEEP_PRIOR

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Stop rules.
+ *
+ * Confidence alone can be fooled: samples that are no codeword, with a small n0, make
+ * every word look certain. So the decided words are encoded again and held against the
+ * received parities. A wrong word throws a recursive encoder off its path, and the
+ * parities that follow it fit no better than random ones. */
+#include "iterate.h"
+
+#include <string.h>
+
+/* In nats. A frame has settled if every word leads by `lead_needed` and no stretch of
+ * parities misfits by LONGEST_MISFIT, or if every word leads by SURE_LEAD and the
+ * parities fit on the whole. */
+#define LONGEST_MISFIT 12.0f
+#define SURE_LEAD 12.0f
+
+/* In a long turbo code over a large field nearly every error derails an encoder, so the
+ * fit does most of the work. Elsewhere wrong codewords lie close, and the lead must. */
+static float lead_needed(const nbt_code* code)
+{
+    const bool derails =
+        code->field.size >= 64 && code->description.encoders == 2 && code->words >= 100;
+    return derails ? 1.0f : 6.0f;
+}
+
+static bool parities_fit(nbt_worker* worker, unsigned lane, bool everywhere)
+{
+    const nbt_code* code = worker->plan->code;
+    float total = 0;
+    for (unsigned e = 0; e < code->description.encoders; e++) {
+        nbt_encode_parities(code, e, worker->words, worker->parities);
+        worker->engine->compare(worker->engine, lane, e, worker->parities,
+                                worker->misfit);
+        float stretch = 0;
+        for (size_t i = 0; i < code->encoder[e].sections; i++) {
+            total += worker->misfit[i];
+            stretch = stretch > 0 ? stretch + worker->misfit[i] : worker->misfit[i];
+            if (everywhere && stretch > LONGEST_MISFIT)
+                return false;
+        }
+    }
+    return everywhere || total <= 0;
+}
+
+bool nbt_judge(nbt_worker* worker, unsigned lane, bool last, const uint8_t* genie,
+               uint8_t* bits, bool* converged)
+{
+    const nbt_code* code = worker->plan->code;
+    const nbt_decoder_options* options = worker->plan->options;
+    if (options->stop == NBT_STOP_NEVER && !last)
+        return false;
+    const bool by_genie = options->stop == NBT_STOP_GENIE;
+    const bool by_threshold = options->stop == NBT_STOP_MIN_APP;
+    const bool by_crc = code->crc.bits != 0;
+    const float needed = by_threshold         ? options->threshold
+                         : by_genie || by_crc ? 0
+                                              : lead_needed(code);
+    const float lead =
+        worker->engine->decide(worker->engine, lane, last ? 0 : needed, worker->words);
+    if (lead < needed && !last)
+        return false;
+
+    const bool crc_holds = nbt_words_to_message(code, worker->words, bits);
+    if (by_genie)
+        *converged = memcmp(bits, genie, code->k) == 0;
+    else if (by_crc)
+        *converged = crc_holds && lead > 0 && parities_fit(worker, lane, false);
+    else if (by_threshold)
+        *converged = lead >= needed;
+    else
+        *converged = lead >= needed && parities_fit(worker, lane, lead < SURE_LEAD);
+    return *converged || last || by_threshold;
+}

@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "bubble.h"
+#include "integers.h"
+#include "paths.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Forward metrics past this many bytes would leave the cache, so they are made twice. */
+enum { SEGMENT_BYTES = 512 << 10 };
+
+static size_t longest_encoder(const nbt_code* code)
+{
+    return nbt_max(code->encoder[0].sections, code->encoder[1].sections);
+}
+
+static void add_symbol(const nbt_code* code, size_t index, const float* costs,
+                       float* mother)
+{
+    const size_t q = code->field.size;
+    for (size_t x = 0; x < q; x++)
+        if (isnan(costs[x]))
+            return;
+    const nbt_source source = nbt_code_source(code, index);
+    const uint8_t* sent = code->products + source.multiplier * q;
+    float best = NBT_COST_LIMIT;
+    for (size_t x = 0; x < q; x++)
+        best = costs[x] < best ? costs[x] : best;
+    for (size_t x = 0; best < NBT_COST_LIMIT && x < q; x++) {
+        const float excess = costs[sent[x]] > best ? costs[sent[x]] - best : 0;
+        mother[source.mother * q + x] +=
+            excess < NBT_COST_LIMIT ? excess : NBT_COST_LIMIT;
+    }
+}
+
+/* A binary code's bits may be interleaved over the whole frame, redundancy and all.
+ * Taking them sample by sample needs no room for the frame's costs. */
+static void add_bits(nbt_trellis_state* t, const nbt_frame* frame)
+{
+    const size_t step = nbt_modem_step(frame->modem, frame->symbols);
+    for (size_t sample = 0, done = 0, at = 0; done < frame->symbols; sample++) {
+        float pairs[NBT_MAX_LABEL_BITS][2];
+        nbt_bit_costs(frame->modem, nbt_equalise(&frame->received, sample), pairs);
+        for (unsigned bit = 0; bit < frame->modem->bits && done < frame->symbols;
+             bit++, done++) {
+            float* row = t->mother + 2 * (size_t)nbt_code_source(t->plan.code, at).mother;
+            row[0] += pairs[bit][0];
+            row[1] += pairs[bit][1];
+            at += step;
+            at -= at >= frame->symbols ? frame->symbols : 0;
+        }
+    }
+}
+
+static void load(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
+{
+    nbt_trellis_state* t = (nbt_trellis_state*)engine;
+    const nbt_code* code = t->plan.code;
+    const size_t q = code->field.size;
+    memset(t->mother, 0, code->mother_symbols * q * sizeof *t->mother);
+    if (!frame->costs && q == 2) {
+        add_bits(t, frame);
+    } else {
+        for (size_t j = 0; j < frame->symbols; j++) {
+            float row[NBT_MAX_Q];
+            if (!frame->costs)
+                nbt_demap_symbol(frame->modem, &frame->received, j, row);
+            add_symbol(code, j, frame->costs ? frame->costs + j * q : row, t->mother);
+        }
+    }
+    t->kernels->load(t, lane);
+}
+
+static void pass(nbt_engine* engine, unsigned encoder)
+{
+    nbt_trellis_state* t = (nbt_trellis_state*)engine;
+    const nbt_code* code = t->plan.code;
+    if (t->bubble)
+        t->bubble->operations = 0;
+    t->kernels->sweep(t, encoder, false);
+    t->soft_ready = false;
+    engine->operations = t->bubble ? t->bubble->operations
+                                   : (uint64_t)3 * code->encoder[encoder].sections *
+                                         code->trellis.states * code->trellis.words;
+}
+
+/* One symbol's costs from those of the `count` words that hold it, `shift` bits up. */
+static void marginalise(const nbt_trellis_state* t, const float* words, unsigned count,
+                        unsigned shift, float* costs)
+{
+    const unsigned q = t->plan.code->field.size;
+    float sums[NBT_MAX_Q] = {0}, best = INFINITY;
+    for (unsigned x = 0; x < q; x++)
+        costs[x] = INFINITY;
+    for (unsigned u = 0; u < count; u++)
+        costs[u >> shift & (q - 1)] = fminf(costs[u >> shift & (q - 1)], words[u]);
+    for (unsigned u = 0; t->plan.exact && count > q && u < count; u++)
+        sums[u >> shift & (q - 1)] += expf(costs[u >> shift & (q - 1)] - words[u]);
+    for (unsigned x = 0; x < q; x++) {
+        costs[x] -= sums[x] > 1 ? logf(sums[x]) : 0;
+        best = fminf(best, costs[x]);
+    }
+    for (unsigned x = 0; x < q; x++)
+        costs[x] -= best;
+}
+
+static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* costs)
+{
+    nbt_trellis_state* t = (nbt_trellis_state*)engine;
+    const nbt_code* code = t->plan.code;
+    for (unsigned e = 0; !t->soft_ready && e < code->description.encoders; e++)
+        t->kernels->sweep(t, e, true);
+    t->soft_ready = true;
+
+    const bool is_parity = mother >= code->encoder[0].first_parity;
+    const size_t index = is_parity ? mother - code->encoder[0].first_parity : mother;
+    const unsigned width = is_parity ? code->description.component.outputs
+                                     : code->description.component.inputs;
+    float words[NBT_MAX_Q];
+    (is_parity ? t->kernels->parity_costs : t->kernels->word_costs)(t, lane,
+                                                                    index / width, words);
+    marginalise(t, words, 1u << width * code->field.bits,
+                (width - 1 - (unsigned)(index % width)) * code->field.bits, costs);
+}
+
+static void tabulate_branches(nbt_trellis_state* t)
+{
+    const nbt_trellis* trellis = &t->plan.code->trellis;
+    const uint32_t size = t->kernels->metric_size;
+    uint16_t before[1 << NBT_MAX_STATE_BITS] = {0};
+    for (unsigned s = 0; s < trellis->states; s++) {
+        const unsigned next = trellis->state_to_state[s];
+        before[next] = (uint16_t)s;
+        t->out_of.state[s] = size * next;
+        t->into.state[next] = size * s;
+        t->out_of.parity[s] = t->into.parity[next] = size * trellis->state_to_parity[s];
+    }
+    for (unsigned u = 0; u < trellis->words; u++) {
+        const unsigned from = before[trellis->word_to_state[u]];
+        t->out_of.word_state[u] = size * trellis->word_to_state[u];
+        t->out_of.word_parity[u] = size * trellis->word_to_parity[u];
+        t->into.word_state[u] = size * from;
+        t->into.word_parity[u] =
+            size * (trellis->state_to_parity[from] ^ trellis->word_to_parity[u]);
+    }
+}
+
+size_t nbt_trellis_memory(const nbt_plan* plan)
+{
+    const nbt_code* code = plan->code;
+    const size_t edges = code->encoder[0].sections + code->encoder[1].sections;
+    const size_t metrics =
+        (code->words + edges + longest_encoder(code)) * code->trellis.words +
+        2 * edges * code->trellis.parities;
+    return metrics * plan->path->trellis[plan->exact]->metric_size;
+}
+
+nbt_engine* nbt_trellis_engine(const nbt_plan* plan, nbt_arena* arena)
+{
+    nbt_trellis_state* t = NBT_TAKE(arena, nbt_trellis_state, 1);
+    if (!t)
+        return NULL;
+    const nbt_code* code = plan->code;
+    const nbt_trellis_kernels* kernels = plan->path->trellis[plan->exact];
+    const size_t size = kernels->metric_size, sections = longest_encoder(code),
+                 edges = plan->graph->edges;
+    const size_t states = code->trellis.states, values = code->trellis.words;
+    t->engine = (nbt_engine){kernels->lanes,   0,        load, pass, kernels->decide,
+                             kernels->compare, posterior};
+    t->plan = *plan;
+    t->kernels = kernels;
+    /* With many branches to a state, arithmetic costs more than the cache's misses. */
+    t->segment = nbt_min(sections, (size_t)SEGMENT_BYTES * values / 2 *
+                                       (values > 4 ? 16 : 1) / (states * size));
+    t->mother = NBT_TAKE(arena, float, code->mother_symbols * code->field.size);
+    t->systematic = nbt_arena_take(arena, code->words * values, size);
+    t->parity = nbt_arena_take(arena, edges * code->trellis.parities, size);
+    t->soft_parity = nbt_arena_take(arena, edges * code->trellis.parities, size);
+    t->extrinsic = nbt_arena_take(arena, edges * values, size);
+    t->prior = nbt_arena_take(arena, sections * values, size);
+    t->forward = nbt_arena_take(arena, (t->segment + 1) * states, size);
+    t->checkpoints =
+        nbt_arena_take(arena, nbt_ceil_div(sections, t->segment) * states, size);
+    t->backward = nbt_arena_take(arena, 2 * states, size);
+    t->ends = nbt_arena_take(arena, 4 * states, size);
+    t->decision = nbt_arena_take(arena, code->words, size);
+    t->lead = nbt_arena_take(arena, code->words, size);
+    t->least_lead = nbt_arena_take(arena, 1, size);
+    if (plan->options->nm)
+        t->bubble = nbt_bubble_create(code, plan->options, arena);
+    tabulate_branches(t);
+    return arena->failed ? NULL : &t->engine;
+}

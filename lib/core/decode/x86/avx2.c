@@ -1,0 +1,141 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The kernels for AVX2 with FMA. vector.h says what each primitive does. */
+#define VECTOR_BYTES 32
+#include "decode/vector.h"
+
+#include <immintrin.h>
+
+#define RAW(v) ((__m256i)(v))
+
+NBT_INLINE bytes add_bytes(bytes a, bytes b)
+{
+    return (bytes)_mm256_adds_epu8(RAW(a), RAW(b));
+}
+NBT_INLINE bytes subtract_bytes(bytes a, bytes b)
+{
+    return (bytes)_mm256_subs_epu8(RAW(a), RAW(b));
+}
+NBT_INLINE bytes min_bytes(bytes a, bytes b)
+{
+    return (bytes)_mm256_min_epu8(RAW(a), RAW(b));
+}
+NBT_INLINE bytes shuffle(bytes v, bytes index)
+{
+    return (bytes)_mm256_shuffle_epi8(RAW(v), RAW(index));
+}
+NBT_INLINE shorts add_shorts(shorts a, shorts b)
+{
+    return (shorts)_mm256_adds_epi16(RAW(a), RAW(b));
+}
+NBT_INLINE shorts min_shorts(shorts a, shorts b)
+{
+    return (shorts)_mm256_min_epi16(RAW(a), RAW(b));
+}
+NBT_INLINE shorts max_shorts(shorts a, shorts b)
+{
+    return (shorts)_mm256_max_epi16(RAW(a), RAW(b));
+}
+NBT_INLINE shorts scale_shorts(shorts a, shorts b)
+{
+    return (shorts)_mm256_mulhrs_epi16(RAW(a), RAW(b));
+}
+NBT_INLINE floats min_floats(floats a, floats b)
+{
+    return _mm256_min_ps(a, b);
+}
+NBT_INLINE floats max_floats(floats a, floats b)
+{
+    return _mm256_max_ps(a, b);
+}
+NBT_INLINE floats multiply_add(floats a, floats b, floats c)
+{
+    return _mm256_fmadd_ps(a, b, c);
+}
+
+NBT_INLINE unsigned least_byte(bytes v)
+{
+    __m128i least =
+        _mm_min_epu8(_mm256_castsi256_si128(RAW(v)), _mm256_extracti128_si256(RAW(v), 1));
+    least = _mm_min_epu8(least, _mm_srli_epi16(least, 8));
+    return (uint8_t)_mm_cvtsi128_si32(_mm_minpos_epu16(least));
+}
+
+NBT_INLINE unsigned sum_bytes(bytes v)
+{
+    const __m256i four = _mm256_sad_epu8(RAW(v), _mm256_setzero_si256());
+    const __m128i two =
+        _mm_add_epi32(_mm256_castsi256_si128(four), _mm256_extracti128_si256(four, 1));
+    return (unsigned)_mm_cvtsi128_si32(_mm_add_epi32(two, _mm_unpackhi_epi64(two, two)));
+}
+
+NBT_INLINE uint64_t bytes_below(bytes a, bytes b)
+{
+    return ~(uint32_t)_mm256_movemask_epi8(RAW(min_bytes(a, b) == b));
+}
+
+NBT_INLINE bytes swap_blocks(bytes v, unsigned j)
+{
+    if (__builtin_constant_p(j))
+        return j ? (bytes)_mm256_permute2x128_si256(RAW(v), RAW(v), 1) : v;
+    const dwords index = (dwords){0, 1, 2, 3, 4, 5, 6, 7} ^ 4 * j;
+    return (bytes)_mm256_permutevar8x32_epi32(RAW(v), RAW(index));
+}
+
+/* A shuffle reaches 16 entries, so each block of the table is tried. The index's bits
+ * 4 and up then choose between them. */
+NBT_INLINE bytes look_up(const bytes* table, unsigned vectors, bytes index)
+{
+    __m256i found[16];
+    NBT_UNROLL
+    for (unsigned block = 0; block < 2 * vectors; block++) {
+        const __m256i v = RAW(table[block / 2]);
+        const __m256i both =
+            block % 2 ? _mm256_permute2x128_si256(v, v, 0x11)
+                      : _mm256_inserti128_si256(v, _mm256_castsi256_si128(v), 1);
+        found[block] =
+            _mm256_shuffle_epi8(both, RAW(index & splat_byte(vectors > 4 ? 15 : 255)));
+    }
+    NBT_UNROLL
+    for (unsigned bit = 4; bit < 8; bit++) {
+        const __m256i upper = RAW((dwords)index << (7 - bit));
+        NBT_UNROLL
+        for (size_t i = 0; i < vectors >> (bit - 4); i++)
+            found[i] = _mm256_blendv_epi8(found[2 * i], found[2 * i + 1], upper);
+    }
+    return (bytes)found[0];
+}
+
+NBT_INLINE bytes round_to_bytes(const floats v[4])
+{
+    const __m256i low =
+        _mm256_packs_epi32(_mm256_cvtps_epi32(v[0]), _mm256_cvtps_epi32(v[1]));
+    const __m256i high =
+        _mm256_packs_epi32(_mm256_cvtps_epi32(v[2]), _mm256_cvtps_epi32(v[3]));
+    return (bytes)_mm256_permutevar8x32_epi32(_mm256_packus_epi16(low, high),
+                                              _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7));
+}
+
+NBT_INLINE void transpose(dwords v[8])
+{
+    __m256i pairs[8], quads[8];
+    NBT_UNROLL
+    for (unsigned i = 0; i < 8; i += 2) {
+        pairs[i] = _mm256_unpacklo_epi32(RAW(v[i]), RAW(v[i + 1]));
+        pairs[i + 1] = _mm256_unpackhi_epi32(RAW(v[i]), RAW(v[i + 1]));
+    }
+    NBT_UNROLL
+    for (unsigned i = 0; i < 8; i += 2) {
+        const unsigned from = (i & 4) + (i >> 1 & 1);
+        quads[i] = _mm256_unpacklo_epi64(pairs[from], pairs[from + 2]);
+        quads[i + 1] = _mm256_unpackhi_epi64(pairs[from], pairs[from + 2]);
+    }
+    NBT_UNROLL
+    for (unsigned i = 0; i < 4; i++) {
+        v[i] = (dwords)_mm256_permute2x128_si256(quads[i], quads[i + 4], 0x20);
+        v[i + 4] = (dwords)_mm256_permute2x128_si256(quads[i], quads[i + 4], 0x31);
+    }
+}
+
+#define PATH nbt_path_avx2
+#define PATH_NAME "avx2"
+#include "decode/kernels_tmpl.h"
