@@ -50,11 +50,13 @@ static const struct {
       "q=4,g0=1/1/1/2,g1=1/2/0/3,g2=1/3/1/1,words=376,interleaver=qpp/45/94,rotate=1,"
       "modulation=bpsk,iterations=16"}, nbt_describe_general},
     {{"binary16", "baseline: binary turbo code, 16 states",
-      "octal=23/35,words=5400,interleaver=arp/103/0,termination=zero,"
-      "modulation=64qam"}, nbt_describe_general},
+      "octal=23/35,words=5400,termination=zero,modulation=64qam,"
+      "interleaver=arp/2281/677/4700/3491/2144/2794/3089/2697/4067/2592/3502/3546/3649"},
+     nbt_describe_general},
     {{"binary64", "baseline: binary turbo code, 64 states",
-      "octal=133/171,words=5400,interleaver=arp/103/0,"
-      "modulation=64qam"}, nbt_describe_general},
+      "octal=133/171,words=5400,modulation=64qam,"
+      "interleaver=arp/1361/2589/2664/2886/3227/4690/4929/906/4612/2299/5087/2489/2934"},
+     nbt_describe_general},
     {{"rsc-binary64", "baseline: binary convolutional code, 64 states",
       "octal=133/171,words=600,modulation=64qam,iterations=1"}, nbt_describe_general},
     {{"dvb-rcs2", "baseline: double-binary turbo code, 16 states",
