@@ -4,9 +4,9 @@
 
 #include <math.h>
 
-/* Every path cuts a frame into the same windows, in groups of the widest vector's lanes.
+/* Every path cuts a frame into the same windows, in groups that fill the widest vector.
  * Longer windows would leave the cache, and shorter ones slow convergence. */
-enum { WINDOW_GROUP = 16, LONGEST_WINDOW = 64, SHORTEST_WINDOW = 8 };
+enum { WINDOW_GROUP = 8, LONGEST_WINDOW = 128, SHORTEST_WINDOW = 16 };
 
 static const nbt_accumulator_kernels* find_kernels(const nbt_plan* plan)
 {
@@ -81,7 +81,7 @@ static void plan_windows(const nbt_accumulator* a, nbt_ring* ring)
         return;
     const size_t groups =
         nbt_ceil_div(ring->sections, (size_t)WINDOW_GROUP * LONGEST_WINDOW);
-    ring->window_length = nbt_ceil_div(ring->sections, groups * WINDOW_GROUP);
+    ring->window_length = 2 * nbt_ceil_div(ring->sections, 2 * groups * WINDOW_GROUP);
     ring->windows = nbt_ceil_div(ring->sections, ring->window_length);
 }
 
@@ -140,8 +140,8 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
         history = nbt_max(history, 2 * ring->sections * row);
         windows = nbt_max(windows, ring->windows);
         if (ring->windows > 1)
-            window_scratch =
-                nbt_max(window_scratch, ring->window_length * kernels->window_scratch);
+            window_scratch = nbt_max(window_scratch,
+                                     ring->window_length / 2 * kernels->window_scratch);
     }
     a->steps = NBT_TAKE(arena, nbt_step, edges);
     a->labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);

@@ -19,7 +19,7 @@ typedef struct nbt_accumulator nbt_accumulator;
 
 typedef struct {
     unsigned row_bytes;
-    size_t window_scratch; /* bytes for each step of a window */
+    size_t window_scratch; /* bytes for each step of a lane */
     void (*load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame);
     float (*decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words);
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
@@ -27,7 +27,7 @@ typedef struct {
     /* A pass, one section after the other, in the plan's algorithm. With `soft` it
      * changes no message, and writes the states' a-posteriori rows there. */
     void (*sweep)(nbt_accumulator* a, unsigned encoder, uint8_t* soft);
-    /* A MAP pass with a window of sections in each lane. */
+    /* A MAP pass with a window of sections in each pair of lanes. */
     void (*sweep_windows)(nbt_accumulator* a, unsigned encoder);
 } nbt_accumulator_kernels;
 

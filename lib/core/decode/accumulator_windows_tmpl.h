@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Part of accumulator_tmpl.h: the MAP pass with a window of the frame in each lane.
+/* Part of accumulator_tmpl.h: the MAP pass with a window of the frame in each pair of
+ * lanes. The even lane starts at the window's head and the odd one at its end. They walk
+ * inward, trade messages where they meet, and walk back out making the extrinsics. A
+ * convolution under XOR is its own reverse, so both lanes run the same instructions.
  *
  * A message of all lanes is Q float vectors, so its Walsh-Hadamard transform needs no
  * shuffle and its sum is the transform's first entry. Index x = RADIX high + low. The
@@ -150,12 +153,14 @@ NBT_INLINE void F(finish)(message in, const floats* sum, row rows[FLOAT_LANES],
 typedef struct {
     const nbt_accumulator* a;
     const row* parity;
-    size_t first_edge, sections, length, first_window, windows;
+    size_t first_edge, sections, length; /* length: steps of a lane, half a window */
+    size_t first_window, windows;
 } F(group);
 
 NBT_INLINE size_t F(section)(const F(group) * g, size_t lane, size_t step)
 {
-    return (g->first_window + lane) * g->length + step;
+    const size_t head = (g->first_window + lane / 2) * 2 * g->length;
+    return lane % 2 ? head + 2 * g->length - 1 - step : head + step;
 }
 
 static void F(read_priors)(const F(group) * g, size_t step, columns* out)
@@ -173,42 +178,26 @@ static void F(read_priors)(const F(group) * g, size_t step, columns* out)
     F(to_columns)(rows, out);
 }
 
-/* The frame's last parity comes in with the entering messages, and so is left out. */
+/* The parities on the inner side of a step. The frame's last one comes in with the
+ * entering messages, and so is left out. */
 static void F(read_parities)(const F(group) * g, size_t step, columns* out)
 {
     static const row silent;
     row rows[FLOAT_LANES];
     NBT_UNROLL
     for (size_t lane = 0; lane < FLOAT_LANES; lane++) {
-        const size_t i = F(section)(g, lane, step);
+        const size_t i = F(section)(g, lane, step) - lane % 2;
         rows[lane] = *(i + 1 < g->sections ? &g->parity[i] : &silent);
     }
     F(to_columns)(rows, out);
 }
 
-static void F(start_recursion)(const row* entering, message state)
-{
-    columns costs;
-    F(to_columns)(entering, &costs);
-    F(begin)(&costs, state, opaque_minus_one());
-}
-
-static void F(end_recursion)(const F(group) * g, message state, floats sum, uint8_t* left)
-{
-    row rows[FLOAT_LANES];
-    F(finish)(state, &sum, rows, opaque_minus_one());
-    memcpy((row*)left + g->first_window, rows,
-           nbt_min(FLOAT_LANES, g->windows - g->first_window) * sizeof(row));
-}
-
-static void F(run_forward)(const F(group) * g, const row* entering,
-                           F(step_history) * history, uint8_t* left)
+static void F(walk_in)(const F(group) * g, message state, F(step_history) * history)
 {
     const floats minus_one = opaque_minus_one();
-    message state, prior;
+    message prior;
     columns costs;
-    F(start_recursion)(entering, state);
-    for (size_t step = 0;; step++, history++) {
+    for (size_t step = 0; step < g->length; step++, history++) {
 #if KEEP_PRIOR
         F(read_priors)(g, step, &costs);
         F(begin)(&costs, prior, minus_one);
@@ -234,21 +223,18 @@ static void F(run_forward)(const F(group) * g, const row* entering,
 #endif
             F(multiply)(own, input, low, state, minus_one);
         }
-        if (step + 1 == g->length) {
-            F(end_recursion)(g, state, sum, left);
-            return;
-        }
+
         F(read_parities)(g, step, &costs);
         F(advance)(state, sum, &costs, minus_one);
     }
 }
 
-static void F(run_backward)(const F(group) * g, const row* entering,
-                            const F(step_history) * history, uint8_t* left)
+/* Leaves in `rows` the messages that go out of the windows. */
+static void F(walk_out)(const F(group) * g, message state,
+                        const F(step_history) * history, row rows[FLOAT_LANES])
 {
     const floats minus_one = opaque_minus_one();
-    message state, extrinsic;
-    F(start_recursion)(entering, state);
+    message extrinsic;
     for (size_t step = g->length; step--;) {
         const F(step_history)* past = &history[step];
 #if !KEEP_PRIOR
@@ -274,7 +260,6 @@ static void F(run_backward)(const F(group) * g, const row* entering,
             sum = low ? sum : input[0];
             F(multiply)(own, input, low, state, minus_one);
         }
-        row rows[FLOAT_LANES];
         F(finish)(extrinsic, NULL, rows, minus_one);
         for (size_t lane = 0; lane < FLOAT_LANES; lane++)
             if (F(section)(g, lane, step) < g->sections)
@@ -284,7 +269,7 @@ static void F(run_backward)(const F(group) * g, const row* entering,
             F(read_parities)(g, step - 1, &costs);
             F(advance)(state, sum, &costs, minus_one);
         } else {
-            F(end_recursion)(g, state, sum, left);
+            F(finish)(state, &sum, rows, minus_one);
         }
     }
 }
@@ -292,24 +277,32 @@ static void F(run_backward)(const F(group) * g, const row* entering,
 static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
 {
     const nbt_ring* ring = &a->ring[e];
-    row* forward = (row*)a->entering;
-    row* backward = forward + ring->windows + FLOAT_LANES;
+    row* entering = (row*)a->entering;
     for (size_t w = 0; w < ring->windows; w++)
-        F(enter)(a, e, w, &forward[w], &backward[w]);
+        F(enter)(a, e, w, &entering[2 * w], &entering[2 * w + 1]);
     F(group)
     g = {a,
          F(parities)(a, e),
          a->plan.graph->first_edge[e],
          ring->sections,
-         ring->window_length,
+         ring->window_length / 2,
          0,
          ring->windows};
-    for (; g.first_window < ring->windows; g.first_window += FLOAT_LANES) {
-        F(run_forward)
-        (&g, forward + g.first_window, (F(step_history)*)a->scratch, ring->left_forward);
-        F(run_backward)
-        (&g, backward + g.first_window, (F(step_history)*)a->scratch,
-         ring->left_backward);
+    for (; g.first_window < ring->windows; g.first_window += FLOAT_LANES / 2) {
+        columns costs;
+        message state;
+        row left[FLOAT_LANES];
+        F(to_columns)(entering + 2 * g.first_window, &costs);
+        F(begin)(&costs, state, opaque_minus_one());
+        F(walk_in)(&g, state, (F(step_history)*)a->scratch);
+        for (size_t x = 0; x < Q; x++)
+            state[x / RADIX][x % RADIX] = swap_floats(state[x / RADIX][x % RADIX], 1);
+        F(walk_out)(&g, state, (F(step_history)*)a->scratch, left);
+        for (size_t w = 0; w < FLOAT_LANES / 2 && g.first_window + w < ring->windows;
+             w++) {
+            ((row*)ring->left_backward)[g.first_window + w] = left[2 * w];
+            ((row*)ring->left_forward)[g.first_window + w] = left[2 * w + 1];
+        }
     }
 }
 
