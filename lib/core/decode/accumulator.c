@@ -99,8 +99,11 @@ static void move_multipliers_out(nbt_accumulator* a, unsigned e)
         power = nbt_field_multiply(f, power, a1);
         const uint8_t gain =
             nbt_field_divide(f, nbt_input_map(code, encoder, i)[b], power);
-        a->steps[a->plan.graph->first_edge[e] + i] =
-            (nbt_step){encoder->reads[i], gain, nbt_field_divide(f, 1, gain)};
+        const size_t edge = a->plan.graph->first_edge[e] + i;
+        const uint32_t* next = a->plan.graph->next;
+        a->steps[edge] =
+            (nbt_step){encoder->reads[i], next[edge], gain, nbt_field_divide(f, 1, gain),
+                       next[edge] != edge && next[next[edge]] == edge};
         a->labels[encoder->first_parity + i] = nbt_field_multiply(f, c, power);
     }
     a->ring[e].wrap = nbt_field_multiply(f, code->description.encoder[e].wrap, power);
@@ -137,6 +140,10 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
         plan_windows(a, ring);
         ring->left_forward = NBT_TAKE(arena, uint8_t, ring->windows * row);
         ring->left_backward = NBT_TAKE(arena, uint8_t, ring->windows * row);
+        if (ring->windows > 1 && code->field.size <= NBT_SMALL_FIELD)
+            ring->parity_columns = NBT_TAKE(arena, uint8_t,
+                                            nbt_ceil_div(ring->windows, WINDOW_GROUP) *
+                                                WINDOW_GROUP * ring->window_length * row);
         history = nbt_max(history, 2 * ring->sections * row);
         windows = nbt_max(windows, ring->windows);
         if (ring->windows > 1)

@@ -15,6 +15,10 @@
 
 #define NBT_STEPS_PER_NAT 11.5416f
 
+/* To stay in the cache, the windows of larger fields keep neither their priors'
+ * transforms nor their parities' columns, and make them again. */
+#define NBT_SMALL_FIELD 64
+
 typedef struct nbt_accumulator nbt_accumulator;
 
 typedef struct {
@@ -23,7 +27,7 @@ typedef struct {
     void (*load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame);
     float (*decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words);
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
-                    const uint8_t* parities, float* misfit);
+                    const uint8_t* words, float* misfit);
     /* A pass, one section after the other, in the plan's algorithm. With `soft` it
      * changes no message, and writes the states' a-posteriori rows there. */
     void (*sweep)(nbt_accumulator* a, unsigned encoder, uint8_t* soft);
@@ -32,8 +36,9 @@ typedef struct {
 } nbt_accumulator_kernels;
 
 typedef struct {
-    uint32_t word;
+    uint32_t word, next_edge;
     uint8_t gain, inverse_gain; /* G and 1 / G */
+    bool paired;                /* the word has just this edge and the next */
 } nbt_step;
 
 typedef struct {
@@ -43,6 +48,8 @@ typedef struct {
     /* [windows] rows from the last pass: the forward message that left each window, and
      * the backward one, both without the parity of the state that they describe. */
     uint8_t *left_forward, *left_backward;
+    uint8_t* parity_columns; /* the parities as the windows' lanes take them */
+    bool fresh;              /* those are not yet made for this frame */
 } nbt_ring;
 
 struct nbt_accumulator {

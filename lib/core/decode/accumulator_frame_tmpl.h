@@ -143,27 +143,20 @@ static void F(load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
         channel[last] = F(normalise)(channel[last]);
     }
     memset(a->extrinsic, 0, a->plan.graph->edges * ROW_BYTES);
-    for (unsigned e = 0; e < code->description.encoders; e++)
-        for (size_t w = 0; w < a->ring[e].windows; w++)
-            ((row*)a->ring[e].left_forward)[w] = ((row*)a->ring[e].left_backward)[w] =
-                F(uniform)();
+    for (unsigned e = 0; e < code->description.encoders; e++) {
+        nbt_ring* ring = &a->ring[e];
+        ring->fresh = true;
+        for (size_t w = 0; w < ring->windows; w++)
+            ((row*)ring->left_forward)[w] = ((row*)ring->left_backward)[w] = F(uniform)();
+    }
 }
 
 /* The likeliest value of a word; returns its lead in steps. */
 NBT_INLINE unsigned F(decide_word)(const nbt_accumulator* a, size_t word,
                                    uint8_t* decision)
 {
-    const nbt_graph* graph = a->plan.graph;
-    row sum = ((const row*)a->channel)[word];
-    size_t edge = graph->any[word];
-    for (unsigned terms = 1;; terms++) {
-        sum = F(add)(sum, ((const row*)a->extrinsic)[edge]);
-        edge = graph->next[edge];
-        if (edge == graph->any[word])
-            break;
-        if (terms > 1)
-            sum = F(normalise)(sum);
-    }
+    const size_t edge = a->plan.graph->any[word];
+    row sum = F(add)(F(belief)(a, edge), ((const row*)a->extrinsic)[edge]);
     const unsigned least = F(least)(sum);
     unsigned best = 0;
     EACH_VECTOR (i) {
@@ -197,20 +190,27 @@ static float F(decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t*
 }
 
 static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
-                       const uint8_t* parities, float* misfit)
+                       const uint8_t* words, float* restrict misfit)
 {
     const nbt_accumulator* a = (nbt_accumulator*)engine;
     const nbt_code* code = a->plan.code;
+    const nbt_ring* ring = &a->ring[e];
+    const nbt_step* steps = a->steps + a->plan.graph->first_edge[e];
     const row* rows = F(parities)(a, e);
-    const uint8_t* inverse = a->inverse_labels + code->encoder[e].first_parity;
     (void)lane;
-    for (size_t i = 0; i < a->ring[e].sections; i++) {
+    /* x[0] = wrap (x[0] + the sum of all inputs) */
+    unsigned x = 0;
+    for (size_t i = 0; i < ring->sections; i++)
+        x ^= code->products[steps[i].gain * Q + words[steps[i].word]];
+    x = nbt_field_divide(&code->field, code->products[ring->wrap * Q + x],
+                         ring->wrap ^ 1);
+    for (size_t i = 0; i < ring->sections; i++) {
+        x ^= code->products[steps[i].gain * Q + words[steps[i].word]];
         int sum = -255 * (ROW_BYTES - Q);
         EACH_VECTOR (j)
             sum += (int)sum_bytes(rows[i].v[j]);
-        const int own =
-            ((const uint8_t*)&rows[i])[code->products[inverse[i] * Q + parities[i]]];
-        misfit[i] = (float)(2 * Q * own - sum) * (1 / (2 * Q * NBT_STEPS_PER_NAT));
+        misfit[i] = (float)(2 * Q * ((const uint8_t*)&rows[i])[x] - sum) *
+                    (1 / (2 * Q * NBT_STEPS_PER_NAT));
     }
 }
 

@@ -56,18 +56,32 @@ NBT_INLINE row F(permute)(const nbt_accumulator* a, row in, unsigned multiplier)
     return out;
 }
 
-/* What the channel and the word's other edges say of G u. */
-NBT_INLINE row F(prior)(const nbt_accumulator* a, size_t edge)
+static row F(gather)(const nbt_accumulator* a, size_t edge)
 {
-    const uint32_t* next = a->plan.graph->next;
-    const row* extrinsic = (const row*)a->extrinsic;
     row sum = ((const row*)a->channel)[a->steps[edge].word];
-    for (size_t other = next[edge]; other != edge; other = next[other]) {
-        sum = F(add)(sum, extrinsic[other]);
-        if (next[other] != edge)
+    for (size_t other = a->steps[edge].next_edge; other != edge;) {
+        sum = F(add)(sum, ((const row*)a->extrinsic)[other]);
+        other = a->steps[other].next_edge;
+        if (other != edge)
             sum = F(normalise)(sum);
     }
-    return F(permute)(a, sum, a->steps[edge].inverse_gain);
+    return sum;
+}
+
+/* What the channel and the word's other edges say of it. */
+NBT_INLINE row F(belief)(const nbt_accumulator* a, size_t edge)
+{
+    const nbt_step* step = &a->steps[edge];
+    if (__builtin_expect(!step->paired, 0))
+        return F(gather)(a, edge);
+    return F(add)(((const row*)a->channel)[step->word],
+                  ((const row*)a->extrinsic)[step->next_edge]);
+}
+
+/* The same of G u. */
+NBT_INLINE row F(prior)(const nbt_accumulator* a, size_t edge)
+{
+    return F(permute)(a, F(belief)(a, edge), a->steps[edge].inverse_gain);
 }
 
 NBT_INLINE void F(emit)(const nbt_accumulator* a, size_t edge, row extrinsic)

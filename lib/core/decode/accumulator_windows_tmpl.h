@@ -16,8 +16,7 @@
 #define message F(message)
 #define columns F(columns)
 
-/* GF(256)'s priors are transformed twice, to keep the history within the cache. */
-#define KEEP_PRIOR (Q <= 64)
+#define KEEP (Q <= NBT_SMALL_FIELD)
 
 typedef floats message[RADIX][RADIX];
 
@@ -28,7 +27,7 @@ typedef struct {
 
 typedef struct {
     message forward; /* transformed, [low][high], with a first entry of 1 */
-#if KEEP_PRIOR
+#if KEEP
     message prior; /* transformed, [low][high] */
 #else
     columns prior;
@@ -153,6 +152,7 @@ NBT_INLINE void F(finish)(message in, const floats* sum, row rows[FLOAT_LANES],
 typedef struct {
     const nbt_accumulator* a;
     const row* parity;
+    columns* parity_columns;             /* [length] */
     size_t first_edge, sections, length; /* length: steps of a lane, half a window */
     size_t first_window, windows;
 } F(group);
@@ -165,10 +165,12 @@ NBT_INLINE size_t F(section)(const F(group) * g, size_t lane, size_t step)
 
 static void F(read_priors)(const F(group) * g, size_t step, columns* out)
 {
+
     row rows[FLOAT_LANES];
+    NBT_UNROLL
     for (size_t lane = 0; lane < FLOAT_LANES; lane++) {
         const size_t i = F(section)(g, lane, step);
-        if (i < g->sections) {
+        if (__builtin_expect(i < g->sections, 1)) {
             rows[lane] = F(prior)(g->a, g->first_edge + i);
         } else {
             EACH_VECTOR (j)
@@ -192,13 +194,21 @@ static void F(read_parities)(const F(group) * g, size_t step, columns* out)
     F(to_columns)(rows, out);
 }
 
+NBT_INLINE const columns* F(parity_at)(const F(group) * g, size_t step, columns* room)
+{
+    if (KEEP)
+        return &g->parity_columns[step];
+    F(read_parities)(g, step, room);
+    return room;
+}
+
 static void F(walk_in)(const F(group) * g, message state, F(step_history) * history)
 {
     const floats minus_one = opaque_minus_one();
     message prior;
     columns costs;
     for (size_t step = 0; step < g->length; step++, history++) {
-#if KEEP_PRIOR
+#if KEEP
         F(read_priors)(g, step, &costs);
         F(begin)(&costs, prior, minus_one);
 #else
@@ -217,15 +227,14 @@ static void F(walk_in)(const F(group) * g, message state, F(step_history) * hist
             EACH (high)
                 history->forward[low][high] = own[high] *= scale;
             F(complete)(prior, low, input, minus_one);
-#if KEEP_PRIOR
+#if KEEP
             EACH (high)
                 history->prior[low][high] = input[high];
 #endif
             F(multiply)(own, input, low, state, minus_one);
         }
 
-        F(read_parities)(g, step, &costs);
-        F(advance)(state, sum, &costs, minus_one);
+        F(advance)(state, sum, F(parity_at)(g, step, &costs), minus_one);
     }
 }
 
@@ -237,7 +246,7 @@ static void F(walk_out)(const F(group) * g, message state,
     message extrinsic;
     for (size_t step = g->length; step--;) {
         const F(step_history)* past = &history[step];
-#if !KEEP_PRIOR
+#if !KEEP
         message prior;
         F(begin)(&past->prior, prior, minus_one);
 #endif
@@ -251,7 +260,7 @@ static void F(walk_out)(const F(group) * g, message state,
             EACH (high)
                 own[high] *= scale;
             F(multiply)(own, past->forward[low], low, extrinsic, minus_one);
-#if KEEP_PRIOR
+#if KEEP
             const floats* input = past->prior[low];
 #else
             floats input[RADIX];
@@ -266,8 +275,7 @@ static void F(walk_out)(const F(group) * g, message state,
                 F(emit)(g->a, g->first_edge + F(section)(g, lane, step), rows[lane]);
         if (step) {
             columns costs;
-            F(read_parities)(g, step - 1, &costs);
-            F(advance)(state, sum, &costs, minus_one);
+            F(advance)(state, sum, F(parity_at)(g, step - 1, &costs), minus_one);
         } else {
             F(finish)(state, &sum, rows, minus_one);
         }
@@ -276,19 +284,22 @@ static void F(walk_out)(const F(group) * g, message state,
 
 static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
 {
-    const nbt_ring* ring = &a->ring[e];
+    nbt_ring* ring = &a->ring[e];
     row* entering = (row*)a->entering;
     for (size_t w = 0; w < ring->windows; w++)
         F(enter)(a, e, w, &entering[2 * w], &entering[2 * w + 1]);
     F(group)
     g = {a,
          F(parities)(a, e),
+         (columns*)ring->parity_columns,
          a->plan.graph->first_edge[e],
          ring->sections,
          ring->window_length / 2,
          0,
          ring->windows};
     for (; g.first_window < ring->windows; g.first_window += FLOAT_LANES / 2) {
+        for (size_t step = 0; KEEP && ring->fresh && step < g.length; step++)
+            F(read_parities)(&g, step, &g.parity_columns[step]);
         columns costs;
         message state;
         row left[FLOAT_LANES];
@@ -303,10 +314,12 @@ static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
             ((row*)ring->left_backward)[g.first_window + w] = left[2 * w];
             ((row*)ring->left_forward)[g.first_window + w] = left[2 * w + 1];
         }
+        g.parity_columns += KEEP ? g.length : 0;
     }
+    ring->fresh = false;
 }
 
 #undef EACH
 #undef message
 #undef columns
-#undef KEEP_PRIOR
+#undef KEEP

@@ -37,10 +37,11 @@ struct nbt_engine {
      * in nats. It may give up, with words unwritten, at a lead under `needed`. */
     float (*decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words);
 
-    /* misfit[i] = the channel's cost of parities[i], less half the mean cost of all
-     * values there: negative on average for the sent word, positive for a random one. */
+    /* Encodes the words. misfit[i] = the channel's cost of step i's parity, less half the
+     * mean cost of all its values: negative on average for the sent words, and positive
+     * for a random parity. */
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
-                    const uint8_t* parities, float* misfit);
+                    const uint8_t* words, float* misfit);
 
     /* The q a-posteriori costs of a mother symbol. */
     void (*posterior)(nbt_engine* engine, unsigned lane, size_t mother, float* costs);

@@ -15,7 +15,7 @@ void nbt_worker_init(nbt_worker* worker, const nbt_plan* plan, nbt_arena* arena)
     const size_t sections = nbt_max(code->encoder[0].sections, code->encoder[1].sections);
     worker->plan = plan;
     worker->words = NBT_TAKE(arena, uint8_t, code->words);
-    worker->parities = NBT_TAKE(arena, uint8_t, sections);
+
     worker->misfit = NBT_TAKE(arena, float, sections);
     worker->engine = nbt_accumulator_fits(plan) ? nbt_accumulator_engine(plan, arena)
                                                 : nbt_trellis_engine(plan, arena);

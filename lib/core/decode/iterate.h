@@ -19,8 +19,7 @@ typedef struct {
 typedef struct {
     const nbt_plan* plan;
     nbt_engine* engine;
-    uint8_t* words;    /* the decisions being judged */
-    uint8_t* parities; /* what they encode to */
+    uint8_t* words; /* the decisions being judged */
     float* misfit;
 } nbt_worker;
 

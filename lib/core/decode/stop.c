@@ -29,9 +29,8 @@ static bool parities_fit(nbt_worker* worker, unsigned lane, bool everywhere)
     const nbt_code* code = worker->plan->code;
     float total = 0;
     for (unsigned e = 0; e < code->description.encoders; e++) {
-        nbt_encode_parities(code, e, worker->words, worker->parities);
-        worker->engine->compare(worker->engine, lane, e, worker->parities,
-                                worker->misfit);
+
+        worker->engine->compare(worker->engine, lane, e, worker->words, worker->misfit);
         float stretch = 0;
         for (size_t i = 0; i < code->encoder[e].sections; i++) {
             total += worker->misfit[i];

@@ -173,6 +173,7 @@ nbt_engine* nbt_trellis_engine(const nbt_plan* plan, nbt_arena* arena)
     t->segment = nbt_min(sections, (size_t)SEGMENT_BYTES * values / 2 *
                                        (values > 4 ? 16 : 1) / (states * size));
     t->mother = NBT_TAKE(arena, float, code->mother_symbols * code->field.size);
+    t->encoded = NBT_TAKE(arena, uint8_t, sections);
     t->systematic = nbt_arena_take(arena, code->words * values, size);
     t->parity = nbt_arena_take(arena, edges * code->trellis.parities, size);
     t->soft_parity = nbt_arena_take(arena, edges * code->trellis.parities, size);

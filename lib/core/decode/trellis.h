@@ -24,7 +24,7 @@ typedef struct {
     void (*sweep)(nbt_trellis_state* t, unsigned encoder, bool soft);
     float (*decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words);
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
-                    const uint8_t* parities, float* misfit);
+                    const uint8_t* words, float* misfit);
     /* A-posteriori costs of an input word, or of an edge's parity word. */
     void (*word_costs)(const nbt_trellis_state* t, unsigned lane, size_t word,
                        float* costs);
@@ -38,11 +38,12 @@ struct nbt_trellis_state {
     const nbt_trellis_kernels* kernels;
     struct nbt_bubble* bubble;
     nbt_branches into, out_of;
-    size_t segment;  /* sections whose forward metrics are held at once */
-    bool soft_ready; /* soft_parity is up to date */
-    float* mother;   /* [mother symbols][q] costs of the frame being loaded */
-    /* Metrics. Words are in the message's labels, except in `prior`. */
-    void* systematic;           /* [words][word values] */
+    size_t segment;   /* sections whose forward metrics are held at once */
+    bool soft_ready;  /* soft_parity is up to date */
+    float* mother;    /* [mother symbols][q] costs of the frame being loaded */
+    uint8_t* encoded; /* [sections] parities of the decisions being judged */
+                      /* Metrics. Words are in the message's labels, except in `prior`. */
+    void* systematic; /* [words][word values] */
     void *parity, *soft_parity; /* [edges][parity values] */
     void* extrinsic;            /* [edges][word values] */
     void* prior;                /* [sections][word values] as the trellis takes them */

@@ -62,17 +62,18 @@ static float F(decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t*
 }
 
 static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
-                       const uint8_t* parities, float* misfit)
+                       const uint8_t* words, float* misfit)
 {
     const nbt_trellis_state* t = (nbt_trellis_state*)engine;
     const size_t count = t->plan.code->trellis.parities;
+    nbt_encode_parities(t->plan.code, e, words, t->encoded);
     for (size_t i = 0; i < t->plan.code->encoder[e].sections; i++) {
         const size_t row = (t->plan.graph->first_edge[e] + i) * count;
         float sum = 0, own = 0;
         for (size_t p = 0; p < count; p++) {
             const float cost = F(to_cost)(LANE(t->parity, row + p));
             sum += cost;
-            own = p == parities[i] ? cost : own;
+            own = p == t->encoded[i] ? cost : own;
         }
         misfit[i] = own - sum / (float)(2 * count);
     }

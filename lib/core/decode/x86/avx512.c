@@ -122,20 +122,31 @@ NBT_INLINE bytes round_to_bytes(const floats v[4])
     return (bytes)_mm512_mask_blend_epi32(0xFF00, low, high);
 }
 
-/* Four perfect shuffles of the rows' halves move every row bit into the column. */
 NBT_INLINE void transpose(dwords v[16])
 {
-    const dwords low = {0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23};
+    __m512i a[16], b[16];
     NBT_UNROLL
-    for (unsigned round = 0; round < 4; round++) {
-        dwords mixed[16];
-        NBT_UNROLL
-        for (unsigned i = 0; i < 16; i++)
-            mixed[i] = (dwords)_mm512_permutex2var_epi32(
-                RAW(v[i / 2]), RAW(low + i % 2 * 8), RAW(v[i / 2 + 8]));
-        NBT_UNROLL
-        for (unsigned i = 0; i < 16; i++)
-            v[i] = mixed[i];
+    for (unsigned i = 0; i < 16; i += 2) {
+        a[i] = _mm512_unpacklo_epi32(RAW(v[i]), RAW(v[i + 1]));
+        a[i + 1] = _mm512_unpackhi_epi32(RAW(v[i]), RAW(v[i + 1]));
+    }
+    NBT_UNROLL
+    for (unsigned i = 0; i < 16; i += 2) {
+        const unsigned from = (i & 12) + (i >> 1 & 1);
+        b[i] = _mm512_unpacklo_epi64(a[from], a[from + 2]);
+        b[i + 1] = _mm512_unpackhi_epi64(a[from], a[from + 2]);
+    }
+    /* Each block is transposed; now the blocks of vectors i, i + 4, i + 8 and i + 12. */
+    NBT_UNROLL
+    for (unsigned i = 0; i < 4; i++) {
+        const __m512i low_even = _mm512_shuffle_i32x4(b[i], b[i + 4], 0x88);
+        const __m512i low_odd = _mm512_shuffle_i32x4(b[i], b[i + 4], 0xDD);
+        const __m512i high_even = _mm512_shuffle_i32x4(b[i + 8], b[i + 12], 0x88);
+        const __m512i high_odd = _mm512_shuffle_i32x4(b[i + 8], b[i + 12], 0xDD);
+        v[i] = (dwords)_mm512_shuffle_i32x4(low_even, high_even, 0x88);
+        v[i + 4] = (dwords)_mm512_shuffle_i32x4(low_odd, high_odd, 0x88);
+        v[i + 8] = (dwords)_mm512_shuffle_i32x4(low_even, high_even, 0xDD);
+        v[i + 12] = (dwords)_mm512_shuffle_i32x4(low_odd, high_odd, 0xDD);
     }
 }
 
