@@ -9,7 +9,7 @@
 #include <string.h>
 
 #define ALONE "words=100,iterations=1"
-#define SHORT "words=64,keep1=10,keep2=01,iterations=10"
+#define SHORT "words=64,keep1=10,keep2=01,iterations=20"
 
 /* clang-format off */
 static const struct {

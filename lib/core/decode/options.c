@@ -87,7 +87,7 @@ static nbt_status resolve_algorithm(nbt_plan* plan, nbt_decoder_options* o,
     if (o->scale == 0)
         o->scale = plan->exact || code->description.encoders == 1 ? 1.0f
                    : code->field.size >= 16                       ? 0.8f
-                                                                  : 0.75f;
+                                                                  : 0.7f;
     if (algorithm >= BUBBLE)
         return resolve_bubble(code, algorithm, o, error);
     if (o->nm || o->radius)

@@ -10,9 +10,9 @@
 #include <string.h>
 
 /* In nats. A frame has settled if every word leads by `lead_needed` and no stretch of
- * parities misfits by LONGEST_MISFIT, or if every word leads by SURE_LEAD and the
- * parities fit on the whole. */
-#define LONGEST_MISFIT 12.0f
+ * parities misfits by MOST_MISFIT, or if every word leads by SURE_LEAD and neither
+ * encoder's parities do as a whole. */
+#define MOST_MISFIT 12.0f
 #define SURE_LEAD 12.0f
 
 /* In a long turbo code over a large field nearly every error derails an encoder, so the
@@ -27,19 +27,19 @@ static float lead_needed(const nbt_code* code)
 static bool parities_fit(nbt_worker* worker, unsigned lane, bool everywhere)
 {
     const nbt_code* code = worker->plan->code;
-    float total = 0;
     for (unsigned e = 0; e < code->description.encoders; e++) {
 
         worker->engine->compare(worker->engine, lane, e, worker->words, worker->misfit);
-        float stretch = 0;
+        float misfit = 0;
         for (size_t i = 0; i < code->encoder[e].sections; i++) {
-            total += worker->misfit[i];
-            stretch = stretch > 0 ? stretch + worker->misfit[i] : worker->misfit[i];
-            if (everywhere && stretch > LONGEST_MISFIT)
+            misfit = (everywhere && misfit < 0 ? 0 : misfit) + worker->misfit[i];
+            if (everywhere && misfit > MOST_MISFIT)
                 return false;
         }
+        if (misfit > MOST_MISFIT)
+            return false;
     }
-    return everywhere || total <= 0;
+    return true;
 }
 
 bool nbt_judge(nbt_worker* worker, unsigned lane, bool last, const uint8_t* genie,
