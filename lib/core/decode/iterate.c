@@ -3,6 +3,8 @@
 
 #include "integers.h"
 
+#include <string.h>
+
 typedef struct {
     bool busy;
     size_t frame;
@@ -19,6 +21,12 @@ void nbt_worker_init(nbt_worker* worker, const nbt_plan* plan, nbt_arena* arena)
     worker->misfit = NBT_TAKE(arena, float, sections);
     worker->engine = nbt_accumulator_fits(plan) ? nbt_accumulator_engine(plan, arena)
                                                 : nbt_trellis_engine(plan, arena);
+    if (plan->options->osd) {
+        const size_t symbols = NBT_REPROCESS_MAX_BITS / code->field.bits;
+        worker->reprocessor = nbt_reprocessor_create(code, plan->options->osd, arena);
+        worker->costs = NBT_TAKE(arena, float, symbols * code->field.size);
+        worker->beliefs = NBT_TAKE(arena, float, symbols * code->field.size);
+    }
 }
 
 static nbt_frame frame_at(const nbt_code* code, const nbt_batch* batch, size_t index)
@@ -66,6 +74,28 @@ static void write_soft(nbt_worker* worker, unsigned lane, size_t symbols, float*
     }
 }
 
+/* A second attempt at a frame that did not settle, or settled on a doubtful codeword.
+ * Returns whether it has converged now. */
+static bool reprocess(nbt_worker* worker, const nbt_batch* batch, unsigned lane,
+                      size_t index, bool settled)
+{
+    const nbt_code* code = worker->plan->code;
+    const nbt_frame frame = frame_at(code, batch, index);
+    const uint8_t* genie = batch->output.genie;
+    if (frame.symbols * code->field.bits > NBT_REPROCESS_MAX_BITS || (settled && genie))
+        return settled;
+    const float* costs = frame.costs ? frame.costs : worker->costs;
+    if (!frame.costs)
+        nbt_demap(frame.modem, &frame.received, frame.symbols, worker->costs, NULL);
+    uint8_t* bits = batch->output.bits + index * code->k;
+    if (settled && !nbt_is_doubtful(worker->reprocessor, costs, frame.symbols, bits))
+        return true;
+    write_soft(worker, lane, frame.symbols, worker->beliefs);
+    const bool trusted = nbt_reprocess(worker->reprocessor, costs, worker->beliefs,
+                                       frame.symbols, settled, bits);
+    return genie ? memcmp(bits, genie + index * code->k, code->k) == 0 : trusted;
+}
+
 /* Accounts for a pass, and hands the frame over if that finished it. */
 static bool finish(nbt_worker* worker, const nbt_batch* batch, unsigned lane,
                    lane_state* state)
@@ -83,6 +113,9 @@ static bool finish(nbt_worker* worker, const nbt_batch* batch, unsigned lane,
     if (!nbt_judge(worker, lane, last, out->genie ? out->genie + first_bit : NULL,
                    out->bits + first_bit, &report->converged))
         return false;
+    if (worker->reprocessor)
+        report->converged =
+            reprocess(worker, batch, lane, state->frame, report->converged);
     const size_t symbols = batch->first.symbols;
     if (out->soft)
         write_soft(worker, lane, symbols,

@@ -4,6 +4,7 @@
 #define NBTURBO_DECODE_ITERATE_H
 
 #include "engine.h"
+#include "reprocess.h"
 
 #include <stdatomic.h>
 
@@ -21,6 +22,8 @@ typedef struct {
     nbt_engine* engine;
     uint8_t* words; /* the decisions being judged */
     float* misfit;
+    nbt_reprocessor* reprocessor; /* NULL without `osd` */
+    float *costs, *beliefs;       /* of the frame that it works on */
 } nbt_worker;
 
 /* Sets arena->failed if memory runs out. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* From a user's options to an algorithm, a CPU path and complete settings. */
 #include "paths.h"
+#include "reprocess.h"
 #include "status.h"
 
 #include <math.h>
@@ -42,7 +43,7 @@ static nbt_status check_ranges(const nbt_code* code, const nbt_decoder_options* 
         return NBT_REFUSE(
             error, "exchange_bits is %u, which does not divide the %u bits of a word",
             o->exchange_bits, code->word_bits);
-    return NBT_OK;
+    return o->osd ? nbt_check_reprocessing(code, o->osd, error) : NBT_OK;
 }
 
 static nbt_status resolve_bubble(const nbt_code* code, size_t algorithm,
