@@ -47,7 +47,7 @@ static const struct {
       "octal=67/45,interleaver=drp/9/10,read=0/3/2/1,write=0/1/2/3," SHORT},
      nbt_describe_general},
     {{"mnb-gf4", "multi-non-binary turbo code, two inputs over GF(4)",
-      "q=4,g0=1/1/1/2,g1=1/2/0/3,g2=1/3/1/1,words=376,interleaver=qpp/45/94,rotate=1,"
+      "q=4,g0=1/3/1/2,g1=3/2/3/0,g2=2/1/0/1,words=376,interleaver=qpp/45/94,rotate=1,"
       "modulation=bpsk,iterations=16"}, nbt_describe_general},
     {{"binary16", "baseline: binary turbo code, 16 states",
       "octal=23/35,words=5400,termination=zero,modulation=64qam,"
