@@ -8,5 +8,9 @@ target_compile_options(gnuradio-nbturbo PRIVATE -O1)
 set_target_properties(gnuradio-nbturbo PROPERTIES VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR} CXX_VISIBILITY_PRESET hidden)
 
-install(TARGETS gnuradio-nbturbo)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-nbturbo)
+install(TARGETS gnuradio-nbturbo EXPORT gnuradio-nbturboTargets)
+install(EXPORT gnuradio-nbturboTargets NAMESPACE gnuradio:: DESTINATION ${package_dir})
+install(FILES ${PROJECT_SOURCE_DIR}/cmake/gnuradio-nbturboConfig.cmake
+        DESTINATION ${package_dir})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)

@@ -15,7 +15,8 @@ from ._receiver import ALGORITHMS, MODULATIONS, PATHS
 from .code import Code, catalogue
 from .decoder import Decoded, Decoder
 from .modem import Modem
-from .stream import decoder_cb, decoder_fb, demapper_cf, encoder_bb, mapper_bc
+from .stream import (decoder_cb, decoder_fb, demapper_cf, encoder_bb, fec_decoder,
+                     fec_encoder, mapper_bc)
 from .tables import load_constellation, load_interleaver
 
 __version__ = VERSION
@@ -24,6 +25,7 @@ __all__ = [
     "Code", "Decoded", "Decoder", "Modem",
     "catalogue", "load_constellation", "load_interleaver",
     "decoder_cb", "decoder_fb", "demapper_cf", "encoder_bb", "mapper_bc",
+    "fec_decoder", "fec_encoder",
 ]
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from gnuradio import gr
+from gnuradio import fec, gr
 from numpy.typing import ArrayLike
 
 from ._code import Code
@@ -43,3 +43,7 @@ class decoder_fb(_DecoderBlock):
 class decoder_cb(_DecoderBlock, _NoiseControl):
     def __init__(self, decoder: Decoder, modulation: ArrayLike, n0: float,
                  align: str) -> None: ...
+
+
+def fec_encoder(code: Code) -> fec.generic_encoder: ...
+def fec_decoder(decoder: Decoder, llr_scale: float) -> fec.generic_decoder: ...

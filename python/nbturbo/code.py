@@ -25,7 +25,7 @@ def catalogue() -> list[CatalogueEntry]:
     return [CatalogueEntry(*entry) for entry in _code.catalogue()]
 
 
-def _is_path(text: str) -> bool:
+def is_path(text: str) -> bool:
     """A name of the catalogue is never a path, whatever files are at hand."""
     name = text.partition(":")[0]
     if any(name == entry.name for entry in catalogue()):
@@ -52,7 +52,7 @@ class Code(_code.Code):
         if isinstance(source, _code.Code):
             super().__init__(source)
             points = getattr(source, "modulation", None)
-        elif isinstance(source, str) and not _is_path(source):
+        elif isinstance(source, str) and not is_path(source):
             if "\0" in source:
                 raise ValueError("a code's name cannot hold a NUL character")
             super().__init__(source.encode(errors="replace").decode())

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The stream blocks. They take codes and modulations as Code and Modem do."""
+"""The stream blocks, and definitions for gr-fec's blocks.
+
+They take codes and modulations as Code and Modem do.
+"""
 from typing import Any, Optional, Union
 
 from . import _stream
@@ -67,3 +70,19 @@ class decoder_cb(_stream.decoder_cb):
         decoder = Decoder(code, algorithm, iterations, **options)
         super().__init__(decoder, resolve_modulation(decoder.code, modulation), n0,
                          _tag_key(align))
+
+
+def fec_encoder(code: CodeLike = "klaimi-gf64") -> Any:
+    """A fec.generic_encoder: k bits to the codeword's bits, one a byte."""
+    return _stream.fec_encoder(as_code(code))
+
+
+def fec_decoder(code: CodeLike = "klaimi-gf64", algorithm: str = "auto",
+                iterations: Optional[int] = None, *, llr_scale: float = 0,
+                **options: Any) -> Any:
+    """A fec.generic_decoder: a float for each coded bit, positive for a 1, to k bits.
+
+    Times `llr_scale` the floats are log-likelihood ratios; a scale of 0 is estimated for
+    each frame. `options` are Decoder's.
+    """
+    return _stream.fec_decoder(Decoder(code, algorithm, iterations, **options), llr_scale)

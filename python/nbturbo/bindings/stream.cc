@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The stream blocks. Their Python subclasses resolve files and hold the docstrings. */
+/* The stream blocks and gr-fec's definitions. stream.py holds their docstrings. */
 #include "common.h"
 
 #include <gnuradio/nbturbo/decoder_cb.h>
 #include <gnuradio/nbturbo/decoder_fb.h>
 #include <gnuradio/nbturbo/demapper_cf.h>
 #include <gnuradio/nbturbo/encoder_bb.h>
+#include <gnuradio/nbturbo/fec.h>
 #include <gnuradio/nbturbo/mapper_bc.h>
 
 #include <pybind11/complex.h>
@@ -80,4 +81,14 @@ PYBIND11_MODULE(_stream, module)
                          float n0, const std::string& align) {
             return decoder_cb::make(decoder, as_modulation(modulation), n0, align);
         }));
+
+    /* gnuradio.fec binds the types that these return. */
+    module.def("fec_encoder", [](const code& code) {
+        py::module_::import("gnuradio.fec");
+        return make_fec_encoder(code);
+    });
+    module.def("fec_decoder", [](const decoder& decoder, float llr_scale) {
+        py::module_::import("gnuradio.fec");
+        return make_fec_decoder(decoder, llr_scale);
+    });
 }
