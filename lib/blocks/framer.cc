@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "framer.h"
 
+#include "../core/bits.h"
+
 #include <gnuradio/block_detail.h>
-#include <gnuradio/blocks/pack_k_bits.h>
-#include <gnuradio/blocks/unpack_k_bits.h>
 #include <gnuradio/buffer_reader.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace gr::nbturbo
@@ -17,6 +18,8 @@ namespace
 /* A call takes enough frames to fill this on its wider side, so that short frames do not
  * wake the scheduler one by one. Several frames never take more than the second. */
 constexpr size_t LEAST_CALL_BYTES = 32 << 10, MOST_CALL_BYTES = 16 << 20;
+
+constexpr size_t MOST_ITEMS_COMPLETED = 64;
 
 const pmt::pmt_t& frame_start_key()
 {
@@ -60,14 +63,12 @@ framer::framer(frame_size input, frame_size output, size_t batch,
     set_tag_propagation_policy(TPP_DONT);
 }
 
-/* unlock() calls this too, and keeps the buffers: only new ones begin a new stream. */
 bool framer::start()
 {
-    if (nitems_read(0) == 0) {
-        d_bits_read = d_bits_held = 0;
-        d_next_number = 0;
-        d_aligned = false;
-    }
+    d_bits_read = d_bits_held = 0;
+    d_next_number = 0;
+    d_aligned = false;
+    d_source = alias_pmt();
     return true;
 }
 
@@ -97,7 +98,7 @@ void framer::drop(size_t items, const std::string& reason)
 void framer::tag_frame(size_t frame, const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
     const size_t item = (d_bits_held + frame * d_output.units) / d_output.units_per_item;
-    add_item_tag(0, nitems_written(0) + item, key, value, alias_pmt());
+    add_item_tag(0, nitems_written(0) + item, key, value, d_source);
 }
 
 /* Returns the items to skip before the next frame. If none, shortens `frames` to end
@@ -164,8 +165,8 @@ void framer::move_tags(const std::vector<tag_t>& tags, size_t frames)
 
 const void* framer::unpack(const void* in, size_t items, size_t frames)
 {
-    blocks::kernel::unpack_k_bits(8).unpack(d_bits.data(),
-                                            static_cast<const uint8_t*>(in), int(items));
+    for (size_t i = 0; i < items; i++)
+        nbt_unpack_byte(static_cast<const uint8_t*>(in)[i], &d_bits[8 * i]);
     const size_t end = d_bits_read + frames * d_input.units;
     if (end > 8 * items)
         std::fill_n(&d_bits[8 * items], end - 8 * items, 0);
@@ -175,12 +176,13 @@ const void* framer::unpack(const void* in, size_t items, size_t frames)
 /* Writes the whole bytes among the first `bits` of d_bits, and holds the rest. */
 int framer::pack(size_t bits, void* out)
 {
-    const int bytes = int(bits / 8);
-    blocks::kernel::pack_k_bits(8).pack(static_cast<uint8_t*>(out), d_bits.data(), bytes);
+    const size_t bytes = bits / 8;
+    for (size_t i = 0; i < bytes; i++)
+        static_cast<uint8_t*>(out)[i] = nbt_pack_byte(&d_bits[8 * i]);
     d_bits_held = bits % 8;
     if (bytes)
         std::copy_n(d_bits.data() + bits - d_bits_held, d_bits_held, d_bits.data());
-    return bytes;
+    return int(bytes);
 }
 
 int framer::run(const void* in, size_t items, size_t frames, void* out)
@@ -206,11 +208,26 @@ int framer::run(const void* in, size_t items, size_t frames, void* out)
     return d_output.packed() ? pack(d_bits_held + made, out) : int(made);
 }
 
+/* Stock blocks that filter, or that align their work for VOLK, keep the last few samples
+ * of a stream. Where the input is soft, erasures can stand in for them. */
+bool framer::is_worth_completing(size_t items) const
+{
+    const size_t missing = d_input.units - items;
+    return input_signature()->sizeof_stream_item(0) % sizeof(float) == 0 &&
+           missing < items && missing <= MOST_ITEMS_COMPLETED;
+}
+
 /* The input has ended with less than a frame. Called until it returns WORK_DONE. */
 int framer::finish(const void* in, size_t items, void* out)
 {
     if (items && d_input.packed())
         return run(in, items, 1, out);
+    if (is_worth_completing(items)) {
+        const size_t floats = input_signature()->sizeof_stream_item(0) / sizeof(float);
+        std::vector<float> frame(d_input.units * floats, NAN);
+        std::copy_n(static_cast<const float*>(in), items * floats, frame.begin());
+        return run(frame.data(), items, 1, out);
+    }
     if (items) {
         drop(items, "the stream ended inside a frame");
         consume(0, int(items));

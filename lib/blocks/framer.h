@@ -58,11 +58,13 @@ private:
     const void* unpack(const void* in, size_t items, size_t frames);
     int pack(size_t bits, void* out);
     int run(const void* in, size_t items, size_t frames, void* out);
+    bool is_worth_completing(size_t items) const;
     int finish(const void* in, size_t items, void* out);
 
     const frame_size d_input, d_output;
     const pmt::pmt_t d_align;
     size_t d_batch;
+    pmt::pmt_t d_source; /* of our tags; alias_pmt() is too slow to call for each */
     std::vector<uint8_t> d_bits; /* of the packed side */
     size_t d_bits_read = 0;      /* of the first input byte, by earlier frames */
     size_t d_bits_held = 0;      /* at the front of d_bits, short of an output byte */

@@ -36,8 +36,9 @@ def transfer(data: bytes, modem: Modem, esn0_db: float, seed: int = 1,
     decoder = decoder_fb(code, **options)
     channel, sink = blocks.add_cc(), blocks.vector_sink_b()
     graph = gr.top_block("nbturbo loopback")
-    graph.connect(blocks.vector_source_b(data), encoder_bb(code), mapper_bc(code, modem),
-                  channel, demapper_cf(code, modem, n0), decoder, sink)
+    graph.connect(blocks.vector_source_b(list(data)), encoder_bb(code),
+                  mapper_bc(code, modem), channel, demapper_cf(code, modem, n0), decoder,
+                  sink)
     graph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, n0**0.5, seed), (channel, 1))
 
     started = time.perf_counter()

@@ -80,9 +80,10 @@ def run(args: argparse.Namespace) -> int:
         ["channel", f"white Gaussian noise at Es/N0 = {esn0:g} dB"],
         ["frames", f"{result.frames} sent, {result.lost} lost"
          + (f", {result.undetected} of those unnoticed" if result.undetected else "")],
-        ["decoder", f"{result.algorithm}, {result.mean_iterations:.2f} iterations a frame"],
+        ["algorithm", result.algorithm],
+        ["iterations", f"{result.mean_iterations:.2f} a frame"],
         ["CPU path", result.path],
         ["speed", f"{speed / 1e6:.2f} Mb/s through the whole flowgraph, noise included"],
-        ["result", "the file arrived intact" if identical else "the file arrived damaged"],
+        ["result", f"the file arrived {'intact' if identical else 'damaged'}"],
     ]))
     return DONE if identical else DATA_LOST
