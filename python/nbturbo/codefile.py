@@ -205,7 +205,7 @@ def build(content: Any, directory: str = "",
                    "termination", "shortened_bits", "crc_bits", "extension", "iterations",
                    "modulation")
     component = _component(document)
-    words = document.integer("words", 1, _code.MAX_WORDS)
+    words = document.integer("words", 2, _code.MAX_WORDS)
     modulation = _modulation(document, directory)
     termination = document.choice("termination", _code.TERMINATIONS, "tail-biting")
     code = _code.Code(dict(
