@@ -47,13 +47,4 @@ configure_file(../apps/nbturbo.in ${PROJECT_BINARY_DIR}/bin/nbturbo @ONLY)
 file(RELATIVE_PATH bindir_to_python ${CMAKE_INSTALL_FULL_BINDIR} ${python_dir})
 configure_file(../apps/nbturbo.in nbturbo @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/nbturbo TYPE BIN)
-
-if(CMAKE_INSTALL_PREFIX MATCHES "^/usr(/local)?/?$")
-    install(CODE "message(\"Run ldconfig before you link programs against nbturbo.\")")
-else()
-    install(CODE "message([[
-To use this prefix from Python and GRC, set:
-  export PATH=\"${CMAKE_INSTALL_FULL_BINDIR}:$PATH\"
-  export PYTHONPATH=\"${python_dir}\${PYTHONPATH:+:$PYTHONPATH}\"
-  export GRC_BLOCKS_PATH=\"${CMAKE_INSTALL_FULL_DATADIR}/gnuradio/grc/blocks\${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}\"]])")
-endif()
+install(FILES ../apps/nbturbo.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The Debian package. Configure with the prefix /usr, as `./dev package` does.
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The gr-nbturbo project" CACHE STRING "The package's maintainer")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "non-binary turbo codes for GNU Radio")
+set(CPACK_PACKAGE_DESCRIPTION "Blocks for GNU Radio Companion, a packet link, a NumPy API,
+a C library and the nbturbo command.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
+
+# dpkg-shlibdeps finds the libraries. The extension modules fit one version of Python.
+math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS gnuradio
+       "python3 (>= 3.${Python_VERSION_MINOR})" "python3 (<< 3.${next_minor})"
+       python3-numpy python3-scipy python3-matplotlib python3-tqdm)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-distributed, gnuradio-dev")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/packaging/prerm)
+include(CPack)
