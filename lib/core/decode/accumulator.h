@@ -15,8 +15,7 @@
 
 #define NBT_STEPS_PER_NAT 11.5416f
 
-/* To stay in the cache, the windows of larger fields keep neither their priors'
- * transforms nor their parities' columns, and make them again. */
+/* Fields up to this size keep their parities a second time, as the windows take them. */
 #define NBT_SMALL_FIELD 64
 
 typedef struct nbt_accumulator nbt_accumulator;

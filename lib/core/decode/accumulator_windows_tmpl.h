@@ -16,7 +16,10 @@
 #define message F(message)
 #define columns F(columns)
 
-#define KEEP (Q <= NBT_SMALL_FIELD)
+/* Past these sizes they are made again, to stay in the cache. */
+
+#define KEEP_PRIOR (Q * VECTOR_BYTES <= 8192)
+#define KEEP_PARITY (Q <= NBT_SMALL_FIELD)
 
 typedef floats message[RADIX][RADIX];
 
@@ -27,7 +30,7 @@ typedef struct {
 
 typedef struct {
     message forward; /* transformed, [low][high], with a first entry of 1 */
-#if KEEP
+#if KEEP_PRIOR
     message prior; /* transformed, [low][high] */
 #else
     columns prior;
@@ -167,7 +170,7 @@ static void F(read_priors)(const F(group) * g, size_t step, columns* out)
 {
 
     row rows[FLOAT_LANES];
-    NBT_UNROLL
+
     for (size_t lane = 0; lane < FLOAT_LANES; lane++) {
         const size_t i = F(section)(g, lane, step);
         if (__builtin_expect(i < g->sections, 1)) {
@@ -196,7 +199,7 @@ static void F(read_parities)(const F(group) * g, size_t step, columns* out)
 
 NBT_INLINE const columns* F(parity_at)(const F(group) * g, size_t step, columns* room)
 {
-    if (KEEP)
+    if (KEEP_PARITY)
         return &g->parity_columns[step];
     F(read_parities)(g, step, room);
     return room;
@@ -208,7 +211,7 @@ static void F(walk_in)(const F(group) * g, message state, F(step_history) * hist
     message prior;
     columns costs;
     for (size_t step = 0; step < g->length; step++, history++) {
-#if KEEP
+#if KEEP_PRIOR
         F(read_priors)(g, step, &costs);
         F(begin)(&costs, prior, minus_one);
 #else
@@ -222,12 +225,13 @@ static void F(walk_in)(const F(group) * g, message state, F(step_history) * hist
         }
         scale = 1 / scale;
         for (size_t low = 0; low < RADIX; low++) {
+
             floats own[RADIX], input[RADIX];
             F(complete)(state, low, own, minus_one);
             EACH (high)
                 history->forward[low][high] = own[high] *= scale;
             F(complete)(prior, low, input, minus_one);
-#if KEEP
+#if KEEP_PRIOR
             EACH (high)
                 history->prior[low][high] = input[high];
 #endif
@@ -244,9 +248,9 @@ static void F(walk_out)(const F(group) * g, message state,
 {
     const floats minus_one = opaque_minus_one();
     message extrinsic;
-    for (size_t step = g->length; step--;) {
+    for (size_t step = g->length - 1;; step--) {
         const F(step_history)* past = &history[step];
-#if !KEEP
+#if !KEEP_PRIOR
         message prior;
         F(begin)(&past->prior, prior, minus_one);
 #endif
@@ -260,7 +264,7 @@ static void F(walk_out)(const F(group) * g, message state,
             EACH (high)
                 own[high] *= scale;
             F(multiply)(own, past->forward[low], low, extrinsic, minus_one);
-#if KEEP
+#if KEEP_PRIOR
             const floats* input = past->prior[low];
 #else
             floats input[RADIX];
@@ -273,12 +277,12 @@ static void F(walk_out)(const F(group) * g, message state,
         for (size_t lane = 0; lane < FLOAT_LANES; lane++)
             if (F(section)(g, lane, step) < g->sections)
                 F(emit)(g->a, g->first_edge + F(section)(g, lane, step), rows[lane]);
-        if (step) {
-            columns costs;
-            F(advance)(state, sum, F(parity_at)(g, step - 1, &costs), minus_one);
-        } else {
+        if (!step) {
             F(finish)(state, &sum, rows, minus_one);
+            return;
         }
+        columns costs;
+        F(advance)(state, sum, F(parity_at)(g, step - 1, &costs), minus_one);
     }
 }
 
@@ -298,7 +302,7 @@ static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
          0,
          ring->windows};
     for (; g.first_window < ring->windows; g.first_window += FLOAT_LANES / 2) {
-        for (size_t step = 0; KEEP && ring->fresh && step < g.length; step++)
+        for (size_t step = 0; KEEP_PARITY && ring->fresh && step < g.length; step++)
             F(read_parities)(&g, step, &g.parity_columns[step]);
         columns costs;
         message state;
@@ -314,7 +318,7 @@ static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
             ((row*)ring->left_backward)[g.first_window + w] = left[2 * w];
             ((row*)ring->left_forward)[g.first_window + w] = left[2 * w + 1];
         }
-        g.parity_columns += KEEP ? g.length : 0;
+        g.parity_columns += KEEP_PARITY ? g.length : 0;
     }
     ring->fresh = false;
 }
@@ -322,4 +326,6 @@ static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
 #undef EACH
 #undef message
 #undef columns
-#undef KEEP
+
+#undef KEEP_PRIOR
+#undef KEEP_PARITY

@@ -35,9 +35,13 @@ static double map_worse(double a, double b)
 {
     return a < b ? a : b;
 }
-static double map_choose(double a, double b, double if_better, double otherwise)
+static double map_beats(double a, double b)
 {
-    return a > b ? if_better : otherwise;
+    return a > b;
+}
+static double map_where(double test, double a, double b)
+{
+    return test != 0 ? a : b;
 }
 static double map_ratio(double a, double b)
 {
@@ -91,9 +95,10 @@ static void map_normalise(const nbt_trellis_state* t, double* values, size_t cou
 #define log_plus map_worse
 #define log_better map_worse
 #define log_worse map_better
-static double log_choose(double a, double b, double if_better, double otherwise)
+#define log_where map_where
+static double log_beats(double a, double b)
 {
-    return a < b ? if_better : otherwise;
+    return a < b;
 }
 static double log_ratio(double a, double b)
 {

@@ -186,6 +186,7 @@ nbt_engine* nbt_trellis_engine(const nbt_plan* plan, nbt_arena* arena)
     t->ends = nbt_arena_take(arena, 4 * states, size);
     t->decision = nbt_arena_take(arena, code->words, size);
     t->lead = nbt_arena_take(arena, code->words, size);
+    t->fresh = nbt_arena_take(arena, 1, size);
     t->least_lead = nbt_arena_take(arena, 1, size);
     if (plan->options->nm)
         t->bubble = nbt_bubble_create(code, plan->options, arena);

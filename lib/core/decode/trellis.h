@@ -53,6 +53,8 @@ struct nbt_trellis_state {
     void* ends;                 /* [encoders][start, end][states] from the last pass */
     void *decision, *lead;      /* [words] */
     void* least_lead;           /* [1] */
+    void* fresh;                /* [1] not 0 in the lanes loaded since the last pass */
+    bool any_fresh;
 };
 
 #endif

@@ -3,8 +3,8 @@
  *
  * The includer defines F(name), the type `metric` (LANES values of type `scalar`), and:
  *   F(times), F(plus)  product and sum for MAP; sum and minimum for min-log
- *   F(splat), F(better), F(worse), F(choose), F(ratio), F(weaken), F(normalise)
- *   F(from_cost), F(to_cost)
+ *   F(splat), F(better), F(worse), F(beats), F(where), F(ratio), F(weaken),
+ *   F(normalise), F(from_cost), F(to_cost)
  *   CERTAIN, IMPOSSIBLE, NOTHING (the identity of F(plus)), NORMALISE_EVERY, BUBBLE */
 
 #define AT(base, offset) (*(const metric*)((const char*)(base) + (offset)))
@@ -170,7 +170,7 @@ NBT_INLINE void F(emit)(nbt_trellis_state* t, unsigned words, unsigned e, size_t
         extrinsic[u] = found[map[u]];
         const metric posterior = F(times)(extrinsic[u], prior[map[u]]);
         second = F(better)(second, F(worse)(best, posterior));
-        decision = F(choose)(posterior, best, F(splat)((scalar)u), decision);
+        decision = F(where)(F(beats)(posterior, best), F(splat)((scalar)u), decision);
         best = F(better)(best, posterior);
     }
     const size_t word = code->encoder[e].reads[section];
@@ -260,10 +260,9 @@ NBT_INLINE void F(sweep_with)(nbt_trellis_state* t, unsigned words, unsigned e, 
              values);
             if (soft)
                 F(weigh_parities)
-                (t, now, later, prior + i * words, parity + i * parities,
-                 (metric*)t->soft_parity + (first_edge + i) * parities);
-            else
-                F(emit)(t, words, e, i, prior + i * words, values);
+            (t, now, later, prior + i * words, parity + i * parities,
+             (metric*)t->soft_parity + (first_edge + i) * parities);
+            else F(emit)(t, words, e, i, prior + i * words, values);
             if (i % NORMALISE_EVERY == 0)
                 F(normalise)(t, backward, states);
             metric* spare = later;
@@ -280,8 +279,22 @@ NBT_INLINE void F(sweep_with)(nbt_trellis_state* t, unsigned words, unsigned e, 
     *(metric*)t->least_lead = least;
 }
 
+/* Clears what the frames before left in the lanes that have new ones. */
+static void F(forget)(nbt_trellis_state* t, metric* values, size_t count)
+{
+    const metric fresh = *(metric*)t->fresh;
+    for (size_t i = 0; i < count; i++)
+        values[i] = F(where)(fresh, F(splat)(CERTAIN), values[i]);
+}
+
 static void F(sweep)(nbt_trellis_state* t, unsigned e, bool soft)
 {
+    if (t->any_fresh) {
+        F(forget)(t, t->extrinsic, t->plan.graph->edges * t->plan.code->trellis.words);
+        F(forget)(t, t->lead, t->plan.code->words);
+        F(fill)(t->fresh, 1, 0);
+        t->any_fresh = false;
+    }
     /* A constant number of words lets the compiler unroll the branches of a state. */
     const unsigned words = t->plan.code->trellis.words;
     if (LANES > 1 && words == 2)

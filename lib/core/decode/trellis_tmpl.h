@@ -7,40 +7,50 @@
 /* One lane's value in an array of metrics. */
 #define LANE(array, index) (((scalar*)(array))[(index)*LANES + lane])
 
-/* Stores the costs of the `width` symbols at `rows` as those of their word. Words with a
- * bit of `zeros` are ruled out. */
-static inline void F(store_word)(const nbt_trellis_state* t, const float* rows,
-                                 unsigned width, unsigned zeros, void* array,
-                                 size_t index, unsigned lane)
+/* Stores the costs of each `width` symbols in `rows` as those of their word. Words with a
+ * bit of zeros[i] are ruled out. */
+NBT_INLINE void F(store_with)(const nbt_trellis_state* t, unsigned bits, unsigned width,
+                              const float* rows, const uint8_t* zeros, size_t words,
+                              scalar* restrict out)
 {
-    const unsigned bits = t->plan.code->field.bits, q = 1u << bits,
-                   count = 1u << width * bits;
-    float costs[NBT_MAX_Q], best = INFINITY;
-    for (unsigned u = 0; u < count; u++) {
-        costs[u] = u & zeros ? INFINITY : 0;
-        for (unsigned j = 0; j < width; j++)
-            costs[u] += rows[j * q + (u >> (width - 1 - j) * bits & (q - 1))];
-        best = costs[u] < best ? costs[u] : best;
+    const unsigned q = 1u << bits, count = 1u << width * bits;
+    for (size_t i = 0; i < words;
+         i++, rows += (size_t)width * q, out += (size_t)count * LANES) {
+        float costs[NBT_MAX_Q], best = INFINITY;
+        const unsigned ruled_out = zeros ? zeros[i] : 0;
+        for (unsigned u = 0; u < count; u++) {
+            costs[u] = rows[u >> (width - 1) * bits];
+            for (unsigned j = 1; j < width; j++)
+                costs[u] += rows[j * q + (u >> (width - 1 - j) * bits & (q - 1))];
+            costs[u] = u & ruled_out ? INFINITY : costs[u];
+            best = costs[u] < best ? costs[u] : best;
+        }
+        for (size_t u = 0; u < count; u++)
+            out[u * LANES] = F(from_cost)(t, costs[u] - best);
     }
-    for (unsigned u = 0; u < count; u++)
-        LANE(array, index * count + u) = F(from_cost)(t, costs[u] - best);
+}
+
+static void F(store)(const nbt_trellis_state* t, unsigned width, const float* rows,
+                     const uint8_t* zeros, size_t words, scalar* out)
+{
+    const unsigned bits = t->plan.code->field.bits;
+    if (bits == 1 && width == 1)
+        F(store_with)(t, 1, 1, rows, zeros, words, out);
+    else if (bits == 1 && width == 2)
+        F(store_with)(t, 1, 2, rows, zeros, words, out);
+    else
+        F(store_with)(t, bits, width, rows, zeros, words, out);
 }
 
 static void F(load)(nbt_trellis_state* t, unsigned lane)
 {
     const nbt_code* code = t->plan.code;
     const nbt_component* c = &code->description.component;
-    const size_t q = code->field.size, states = code->trellis.states,
-                 edges = t->plan.graph->edges;
-    const float* rows = t->mother;
-    for (size_t w = 0; w < code->words; w++, rows += c->inputs * q) {
-        F(store_word)(t, rows, c->inputs, code->zero_mask[w], t->systematic, w, lane);
-        LANE(t->lead, w) = CERTAIN;
-    }
-    for (size_t edge = 0; edge < edges; edge++, rows += c->outputs * q)
-        F(store_word)(t, rows, c->outputs, 0, t->parity, edge, lane);
-    for (size_t i = 0; i < edges * code->trellis.words; i++)
-        LANE(t->extrinsic, i) = CERTAIN;
+    const size_t states = code->trellis.states;
+    const float* parities = t->mother + code->encoder[0].first_parity * code->field.size;
+    F(store)
+    (t, c->inputs, t->mother, code->zero_mask, code->words, &LANE(t->systematic, 0));
+    F(store)(t, c->outputs, parities, NULL, t->plan.graph->edges, &LANE(t->parity, 0));
     for (size_t e = 0; e < 2; e++) {
         for (size_t s = 0; s < states; s++) {
             LANE(t->ends, 2 * e * states + s) =
@@ -49,6 +59,8 @@ static void F(load)(nbt_trellis_state* t, unsigned lane)
                 s && code->encoder[e].ends_at_zero ? IMPOSSIBLE : CERTAIN;
         }
     }
+    LANE(t->fresh, 0) = 1;
+    t->any_fresh = true;
 }
 
 static float F(decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words)

@@ -33,10 +33,15 @@ NBT_INLINE float map_to_cost(float a)
     return -logf(a);
 }
 
-NBT_INLINE floats map_choose(floats a, floats b, floats if_better, floats otherwise)
+NBT_INLINE floats map_beats(floats a, floats b)
 {
-    const dwords better = (dwords)(a > b);
-    return (floats)(((dwords)if_better & better) | ((dwords)otherwise & ~better));
+    return (floats)(a > b);
+}
+
+NBT_INLINE floats map_where(floats test, floats a, floats b)
+{
+    const dwords mask = (dwords)((dwords)test != 0);
+    return (floats)(((dwords)a & mask) | ((dwords)b & ~mask));
 }
 
 NBT_INLINE floats map_weaken(const nbt_trellis_state* t, floats a)
@@ -99,10 +104,13 @@ NBT_INLINE float log_to_cost(int16_t a)
     return (float)a / LOG_STEPS;
 }
 
-NBT_INLINE shorts log_choose(shorts a, shorts b, shorts if_better, shorts otherwise)
+NBT_INLINE shorts log_beats(shorts a, shorts b)
 {
-    const shorts better = a < b;
-    return (if_better & better) | (otherwise & ~better);
+    return a < b;
+}
+NBT_INLINE shorts log_where(shorts test, shorts a, shorts b)
+{
+    return (a & (test != 0)) | (b & (test == 0));
 }
 
 NBT_INLINE shorts log_weaken(const nbt_trellis_state* t, shorts a)

@@ -7,6 +7,8 @@
 
 #include "arena.h"
 
+#include <math.h>
+
 enum { NBT_MAX_LABEL_BITS = 12, NBT_MAX_LEVELS = 64, NBT_NOISE_GRID = 48 };
 
 struct nbt_modem {
@@ -70,8 +72,33 @@ static inline nbt_equalised nbt_equalise(const nbt_reception* r, size_t i)
     return (nbt_equalised){y, weight < sure ? weight : sure};
 }
 
-/* The costs of a label's bits, highest first, for a binary code. */
-void nbt_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2]);
+void nbt_summed_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2]);
+
+/* The pair of costs for a bit whose 1 costs `excess` more than its 0. */
+static inline void nbt_bit_pair(float excess, float pair[2])
+{
+    pair[1] = (fabsf(excess) + excess) / 2;
+    pair[0] = pair[1] - excess;
+}
+
+/* The costs of a label's bits, highest first, for a binary code. Where a bit has an axis
+ * to itself, they are linear in the sample. */
+static inline void nbt_bit_costs(const nbt_modem* modem, nbt_equalised y,
+                                 float costs[][2])
+{
+    const nbt_complex a = modem->points[0], b = modem->points[1];
+    const float along_i = (a.re - b.re) * (2 * y.value.re - a.re - b.re);
+    if (modem->bits == 1) {
+        nbt_bit_pair(y.weight *
+                         (along_i + (a.im - b.im) * (2 * y.value.im - a.im - b.im)),
+                     costs[0]);
+    } else if (modem->bits == 2 && modem->square) {
+        nbt_bit_pair(y.weight * (a.re - b.re) * (2 * y.value.im - a.re - b.re), costs[0]);
+        nbt_bit_pair(y.weight * along_i, costs[1]);
+    } else {
+        nbt_summed_bit_costs(modem, y, costs);
+    }
+}
 
 /* One symbol's row of costs, for any other code. The noise must be known. */
 void nbt_demap_symbol(const nbt_modem* modem, const nbt_reception* received, size_t index,

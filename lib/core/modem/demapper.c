@@ -78,7 +78,7 @@ static void marginalise(const float* costs, unsigned bits, unsigned width, unsig
 }
 
 /* On a square, a label's bit depends on one axis alone. */
-void nbt_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])
+void nbt_summed_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])
 {
     const unsigned axes = modem->square ? 2 : 1, bits = modem->bits / axes;
     for (unsigned axis = 0; axis < axes; axis++) {
@@ -94,10 +94,7 @@ void nbt_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])
         }
         for (unsigned b = 0; b < bits; b++) {
             float* pair = costs[modem->bits - 1 - (b * axes + axis)];
-            if (bits == 1)
-                memcpy(pair, all, 2 * sizeof *pair);
-            else
-                marginalise(all, bits, 1, b, pair);
+            marginalise(all, bits, 1, b, pair);
             normalise(pair, 2);
         }
     }

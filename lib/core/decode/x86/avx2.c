@@ -81,28 +81,38 @@ NBT_INLINE bytes swap_blocks(bytes v, unsigned j)
     return (bytes)_mm256_permutevar8x32_epi32(RAW(v), RAW(index));
 }
 
-/* A shuffle reaches 16 entries, so each block of the table is tried. The index's bits
- * 4 and up then choose between them. */
+/* A shuffle reaches 16 entries, so each block of the table is tried, and the index's bits
+ * 4 and 5 choose among four. */
+NBT_INLINE __m256i look_up_64(const bytes* table, bytes index)
+{
+    __m256i found[4];
+    NBT_UNROLL
+    for (unsigned block = 0; block < 4; block++)
+        found[block] = _mm256_shuffle_epi8(
+            _mm256_broadcastsi128_si256(_mm_load_si128((const __m128i*)table + block)),
+            RAW(index));
+    const __m256i bit4 = RAW((dwords)index << 3), bit5 = RAW((dwords)index << 2);
+    return _mm256_blendv_epi8(_mm256_blendv_epi8(found[0], found[1], bit4),
+                              _mm256_blendv_epi8(found[2], found[3], bit4), bit5);
+}
+
 NBT_INLINE bytes look_up(const bytes* table, unsigned vectors, bytes index)
 {
-    __m256i found[16];
-    NBT_UNROLL
-    for (unsigned block = 0; block < 2 * vectors; block++) {
-        const __m256i v = RAW(table[block / 2]);
-        const __m256i both =
-            block % 2 ? _mm256_permute2x128_si256(v, v, 0x11)
-                      : _mm256_inserti128_si256(v, _mm256_castsi256_si128(v), 1);
-        found[block] =
-            _mm256_shuffle_epi8(both, RAW(index & splat_byte(vectors > 4 ? 15 : 255)));
+    if (vectors == 1) {
+        /* Rows this short are one block, and padding. */
+        return shuffle(table[0], index);
     }
-    NBT_UNROLL
-    for (unsigned bit = 4; bit < 8; bit++) {
-        const __m256i upper = RAW((dwords)index << (7 - bit));
-        NBT_UNROLL
-        for (size_t i = 0; i < vectors >> (bit - 4); i++)
-            found[i] = _mm256_blendv_epi8(found[2 * i], found[2 * i + 1], upper);
-    }
-    return (bytes)found[0];
+    if (vectors == 2)
+        return (bytes)look_up_64(table, index);
+    /* Loading the blocks afresh is cheaper than the spills that holding them brings. */
+    __asm__("" : "+r"(table) : "x"(index));
+    const bytes low = index & 63;
+    const __m256i bit6 = RAW((dwords)index << 1);
+    const __m256i first =
+        _mm256_blendv_epi8(look_up_64(table, low), look_up_64(table + 2, low), bit6);
+    const __m256i second =
+        _mm256_blendv_epi8(look_up_64(table + 4, low), look_up_64(table + 6, low), bit6);
+    return (bytes)_mm256_blendv_epi8(first, second, RAW(index));
 }
 
 NBT_INLINE bytes round_to_bytes(const floats v[4])
