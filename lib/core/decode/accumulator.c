@@ -141,9 +141,10 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
         ring->left_forward = NBT_TAKE(arena, uint8_t, ring->windows * row);
         ring->left_backward = NBT_TAKE(arena, uint8_t, ring->windows * row);
         if (ring->windows > 1 && code->field.size <= NBT_SMALL_FIELD)
-            ring->parity_columns = NBT_TAKE(arena, uint8_t,
-                                            nbt_ceil_div(ring->windows, WINDOW_GROUP) *
-                                                WINDOW_GROUP * ring->window_length * row);
+            ring->parity_weights =
+                NBT_TAKE(arena, uint8_t,
+                         nbt_ceil_div(ring->windows, WINDOW_GROUP) * WINDOW_GROUP *
+                             ring->window_length * 2 * code->field.size);
         history = nbt_max(history, 2 * ring->sections * row);
         windows = nbt_max(windows, ring->windows);
         if (ring->windows > 1)

@@ -24,7 +24,8 @@ typedef struct {
     unsigned row_bytes;
     size_t window_scratch; /* bytes for each step of a lane */
     void (*load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame);
-    float (*decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words);
+    bool (*decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
+                   uint8_t* words);
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
                     const uint8_t* words, float* misfit);
     /* A pass, one section after the other, in the plan's algorithm. With `soft` it
@@ -47,7 +48,7 @@ typedef struct {
     /* [windows] rows from the last pass: the forward message that left each window, and
      * the backward one, both without the parity of the state that they describe. */
     uint8_t *left_forward, *left_backward;
-    uint8_t* parity_columns; /* the parities as the windows' lanes take them */
+    uint8_t* parity_weights; /* the parities as the windows' lanes take them */
     bool fresh;              /* those are not yet made for this frame */
 } nbt_ring;
 

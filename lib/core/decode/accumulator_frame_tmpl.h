@@ -63,20 +63,6 @@ static void F(tabulate_terms)(const nbt_modem* modem, F(terms) * terms)
     }
 }
 
-NBT_INLINE floats F(distance)(const F(terms) * terms, unsigned i, nbt_complex y)
-{
-    return multiply_add(terms->re[i], splat_float(y.re),
-                        multiply_add(terms->im[i], splat_float(y.im), terms->energy[i]));
-}
-
-NBT_INLINE row F(from_sample)(const F(terms) * terms, nbt_equalised y)
-{
-    floats costs[COST_VECTORS];
-    EACH_COST (i)
-        costs[i] = F(distance)(terms, i, y.value);
-    return F(quantise)(costs, y.weight * NBT_STEPS_PER_NAT);
-}
-
 NBT_INLINE row F(from_samples)(const F(terms) * terms, const nbt_reception* received,
                                size_t first, unsigned count)
 {
@@ -89,7 +75,8 @@ NBT_INLINE row F(from_samples)(const F(terms) * terms, const nbt_reception* rece
         const nbt_equalised y = nbt_equalise(received, first + s);
         const floats weight = splat_float(y.weight < heaviest ? y.weight : heaviest);
         EACH_COST (i)
-            costs[i] = multiply_add(F(distance)(&terms[s], i, y.value), weight, costs[i]);
+            costs[i] += weight * (terms[s].energy[i] + terms[s].re[i] * y.value.re +
+                                  terms[s].im[i] * y.value.im);
     }
     return F(quantise)(costs, NBT_STEPS_PER_NAT);
 }
@@ -104,6 +91,57 @@ NBT_INLINE void F(receive)(const nbt_accumulator* a, size_t index, row costs)
     *target = index < code->mother_symbols ? costs : F(normalise)(F(add)(*target, costs));
 }
 
+/* For a sample in each lane, the costs of an axis's RADIX levels. tables[lane] has them
+ * as bytes at the start of each of its blocks. */
+NBT_INLINE void F(axis_costs)(const float* levels, floats y, floats steps,
+                              dwords tables[FLOAT_LANES])
+{
+    floats costs[RADIX], least = splat_float(INFINITY);
+    NBT_UNROLL
+    for (size_t j = 0; j < RADIX; j++) {
+        costs[j] = (y - levels[j]) * (y - levels[j]);
+        least = min_floats(least, costs[j]);
+    }
+    dwords packed[RADIX / 4] = {0};
+    NBT_UNROLL
+    for (size_t j = 0; j < RADIX; j++) {
+        /* Adding 2^23 leaves the rounded value in the low mantissa bits. */
+        const floats rounded =
+            min_floats(multiply_add(costs[j] - least, steps, splat_float(0x1p23f)),
+                       splat_float(0x1p23f + 255));
+        packed[j / 4] |= ((dwords)rounded & 0xFF) << 8 * (j % 4);
+    }
+    NBT_UNROLL
+    for (size_t j = 0; j < FLOAT_LANES; j++)
+        tables[j] = packed[j % (RADIX / 4)];
+    transpose(tables);
+}
+
+/* A square of Q points: a cost is the sum of one for each axis. */
+static void F(receive_square)(const nbt_accumulator* a, const nbt_frame* frame)
+{
+    const nbt_modem* modem = frame->modem;
+    const nbt_reception received = frame->received;
+    row in_phase, quadrature;
+    memcpy(&in_phase, modem->in_phase, sizeof(row));
+    memcpy(&quadrature, modem->quadrature, sizeof(row));
+    for (size_t first = 0; first < frame->symbols; first += FLOAT_LANES) {
+        const size_t count = nbt_min(FLOAT_LANES, frame->symbols - first);
+        floats re, im, weight;
+        equalise_lanes(&received, first, count, &re, &im, &weight);
+        dwords i_costs[FLOAT_LANES], q_costs[FLOAT_LANES];
+        F(axis_costs)(modem->levels, re, weight * NBT_STEPS_PER_NAT, i_costs);
+        F(axis_costs)(modem->levels, im, weight * NBT_STEPS_PER_NAT, q_costs);
+        for (size_t lane = 0; lane < count; lane++) {
+            row costs = F(uniform)();
+            EACH_VECTOR (i)
+                costs.v[i] |= add_bytes(shuffle((bytes)i_costs[lane], in_phase.v[i]),
+                                        shuffle((bytes)q_costs[lane], quadrature.v[i]));
+            F(receive)(a, first + lane, costs);
+        }
+    }
+}
+
 static void F(receive_frame)(const nbt_accumulator* a, const nbt_frame* frame)
 {
     if (frame->costs || BITS % frame->modem->bits) {
@@ -116,13 +154,15 @@ static void F(receive_frame)(const nbt_accumulator* a, const nbt_frame* frame)
         }
         return;
     }
+    if (frame->modem->square && frame->modem->bits == BITS) {
+        F(receive_square)(a, frame);
+        return;
+    }
     F(terms) terms[8];
     F(tabulate_terms)(frame->modem, terms);
     const nbt_reception received = frame->received;
     const unsigned samples = BITS / frame->modem->bits;
-    for (size_t j = 0; samples == 1 && j < frame->symbols; j++)
-        F(receive)(a, j, F(from_sample)(terms, nbt_equalise(&received, j)));
-    for (size_t j = 0; samples > 1 && j < frame->symbols; j++)
+    for (size_t j = 0; j < frame->symbols; j++)
         F(receive)(a, j, F(from_samples)(terms, &received, j * samples, samples));
 }
 
@@ -151,42 +191,29 @@ static void F(load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
     }
 }
 
-/* The likeliest value of a word; returns its lead in steps. */
-NBT_INLINE unsigned F(decide_word)(const nbt_accumulator* a, size_t word,
-                                   uint8_t* decision)
+static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
+                      uint8_t* restrict words)
 {
-    const size_t edge = a->plan.graph->any[word];
-    row sum = F(add)(F(belief)(a, edge), ((const row*)a->extrinsic)[edge]);
-    const unsigned least = F(least)(sum);
-    unsigned best = 0;
-    EACH_VECTOR (i) {
-        const unsigned at = VECTORS - 1 - i;
-        const uint64_t others = bytes_below(splat_byte(least), sum.v[at]);
-        const uint64_t equal = ~others & UINT64_MAX >> (64 - VECTOR_BYTES);
-        best = equal ? at * VECTOR_BYTES + (unsigned)__builtin_ctzll(equal) : best;
-    }
-    EACH_VECTOR (i)
-        sum.v[i] |=
-            (bytes)(byte_numbers() + splat_byte(i * VECTOR_BYTES) == splat_byte(best));
-    *decision = (uint8_t)best;
-    return F(least)(sum) - least;
-}
-
-static float F(decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words)
-{
-    nbt_accumulator* a = (nbt_accumulator*)engine;
-    const size_t count = a->plan.code->words;
+    const nbt_accumulator* a = (nbt_accumulator*)engine;
     /* A lead that saturates the bytes stands for any greater one. */
-    const unsigned saturated = 180;
-    const unsigned steps =
-        (unsigned)ceilf(fminf(needed * NBT_STEPS_PER_NAT, (float)saturated));
-    unsigned lead = saturated;
+    const unsigned steps = (unsigned)ceilf(fminf(lead * NBT_STEPS_PER_NAT, 180));
+    bool sure = true;
     (void)lane;
-    for (size_t w = 0; w < count && lead >= steps; w++) {
-        const unsigned own = F(decide_word)(a, w, &words[w]);
-        lead = own < lead ? own : lead;
+    for (size_t w = 0; w < a->plan.code->words && (sure || always); w++) {
+        const size_t edge = a->plan.graph->any[w];
+        const row sum = F(add)(F(belief)(a, edge), ((const row*)a->extrinsic)[edge]);
+        const unsigned least = F(least)(sum);
+        uint64_t close[MASKS];
+        if (F(count_below)(&sum, (unsigned)nbt_min(least + steps, 255), close) != 1) {
+            sure = false;
+            F(count_below)(&sum, least + 1, close);
+        }
+        unsigned best = 0;
+        for (unsigned m = MASKS; m--;)
+            best = close[m] ? 64 * m + (unsigned)__builtin_ctzll(close[m]) : best;
+        words[w] = (uint8_t)best;
     }
-    return lead < saturated ? (float)lead / NBT_STEPS_PER_NAT : INFINITY;
+    return sure;
 }
 
 static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,

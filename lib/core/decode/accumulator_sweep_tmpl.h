@@ -3,11 +3,10 @@
  * three convolutions out[x] = sum (or minimum) over y of a[y] b[x ^ y]. */
 
 #define BLOCKS (VECTOR_BYTES / 16)
-#define MASKS ((Q + 63) / 64)
 
 NBT_INLINE void F(transform)(floats v[4 * VECTORS], floats minus_one)
 {
-    butterflies(v, 4 * VECTORS, minus_one);
+    butterflies(v, 4 * VECTORS, 0, minus_one);
     NBT_UNROLL
     for (unsigned distance = 1; distance < FLOAT_LANES; distance *= 2) {
         const dwords upper = (dwords)(((dwords)byte_numbers() & 4 * distance) != 0);
@@ -29,14 +28,14 @@ static void F(convolve_exactly)(const row* a, const row* b, row* out)
     }
     F(transform)(x, minus_one);
     F(transform)(y, minus_one);
-    const floats scale = splat_float(1 / (x[0][0] * y[0][0] * ROW_BYTES));
     for (unsigned i = 0; i < 4 * VECTORS; i++)
         x[i] *= y[i];
+    const floats total = splat_float(x[0][0] * ROW_BYTES);
     F(transform)(x, minus_one);
     for (unsigned i = 0; i < 4 * VECTORS; i++)
-        x[i] = max_floats(x[i] * scale, splat_float(PROBABILITY_FLOOR));
+        x[i] += total * PROBABILITY_FLOOR;
     EACH_VECTOR (i)
-        out->v[i] = to_costs(x + (size_t)4 * i, 0) | F(uniform)().v[i];
+        out->v[i] = to_costs(x + (size_t)4 * i, level_of(total)) | F(uniform)().v[i];
 }
 
 /* Min-log. The 16 shuffles of b within its blocks serve every block of a. */
@@ -69,19 +68,6 @@ static void F(convolve_min)(const row* a, const row* b, row* out)
                                   swap_blocks(part.v[i ^ high / BLOCKS], high % BLOCKS));
     }
     *out = best;
-}
-
-NBT_INLINE unsigned F(count_below)(const row* a, unsigned limit, uint64_t mask[MASKS])
-{
-    unsigned count = 0;
-    for (unsigned m = 0; m < MASKS; m++)
-        mask[m] = 0;
-    EACH_VECTOR (i)
-        mask[i * VECTOR_BYTES / 64] |= bytes_below(a->v[i], splat_byte(limit))
-                                       << i * VECTOR_BYTES % 64;
-    for (unsigned m = 0; m < MASKS; m++)
-        count += (unsigned)__builtin_popcountll(mask[m]);
-    return count;
 }
 
 /* The places of the nm least costs. Costs of 255 could win nothing, and are left out. */
@@ -190,4 +176,3 @@ static void F(sweep)(nbt_accumulator* a, unsigned e, uint8_t* soft)
 }
 
 #undef BLOCKS
-#undef MASKS

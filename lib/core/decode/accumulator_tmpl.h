@@ -4,6 +4,7 @@
 
 #define ROW_BYTES (Q > VECTOR_BYTES ? Q : VECTOR_BYTES)
 #define VECTORS (ROW_BYTES / VECTOR_BYTES)
+#define MASKS ((Q + 63) / 64)
 #define BITS __builtin_ctz(Q)
 #define EACH_VECTOR(i)                                                                   \
     NBT_UNROLL                                                                           \
@@ -46,7 +47,21 @@ NBT_INLINE row F(normalise)(row a)
     return a;
 }
 
-/* out[x] = a[multiplier x]. */
+/* Marks and counts the costs below a limit. */
+NBT_INLINE unsigned F(count_below)(const row* a, unsigned limit, uint64_t mask[MASKS])
+{
+    unsigned count = 0;
+    for (unsigned m = 0; m < MASKS; m++)
+        mask[m] = 0;
+    EACH_VECTOR (i)
+        mask[i * VECTOR_BYTES / 64] |= bytes_below(a->v[i], splat_byte(limit))
+                                       << i * VECTOR_BYTES % 64;
+    for (unsigned m = 0; m < MASKS; m++)
+        count += (unsigned)__builtin_popcountll(mask[m]);
+    return count;
+}
+
+/* out[x] = in[multiplier x]. */
 NBT_INLINE row F(permute)(const nbt_accumulator* a, row in, unsigned multiplier)
 {
     const row* index = (const row*)a->products + multiplier;
@@ -123,9 +138,11 @@ static const nbt_accumulator_kernels F(kernels) = {
 
 #undef Q
 #undef RADIX
+#undef LANE_UNROLL
 #undef F
 #undef ROW_BYTES
 #undef VECTORS
+#undef MASKS
 #undef BITS
 #undef EACH_VECTOR
 #undef row

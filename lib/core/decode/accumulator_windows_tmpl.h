@@ -15,9 +15,9 @@
     for (size_t j = 0; j < RADIX; j++) /* NOLINT */
 #define message F(message)
 #define columns F(columns)
+#define weights F(weights)
 
 /* Past these sizes they are made again, to stay in the cache. */
-
 #define KEEP_PRIOR (Q * VECTOR_BYTES <= 8192)
 #define KEEP_PARITY (Q <= NBT_SMALL_FIELD)
 
@@ -28,10 +28,15 @@ typedef struct {
     bytes v[ROW_BYTES / 4];
 } columns;
 
+/* The same as probabilities of 16 bits. */
 typedef struct {
-    message forward; /* transformed, [low][high], with a first entry of 1 */
+    shorts v[Q / 4][2];
+} weights;
+
+typedef struct {
+    message state; /* transformed, [low][high] */
 #if KEEP_PRIOR
-    message prior; /* transformed, [low][high] */
+    message prior;
 #else
     columns prior;
 #endif
@@ -66,20 +71,15 @@ NBT_INLINE void F(to_rows)(const columns* in, row rows[FLOAT_LANES])
     }
 }
 
-NBT_INLINE void F(read_line)(const columns* in, size_t high, floats line[RADIX])
-{
-    NBT_UNROLL
-    for (size_t j = 0; j < RADIX / 4; j++)
-        to_probabilities(in->v[high * RADIX / 4 + j], line + 4 * j);
-}
-
 /* From costs to a message transformed over `low`. */
 NBT_INLINE void F(begin)(const columns* restrict in, message out, floats minus_one)
 {
     for (size_t high = 0; high < RADIX; high++) {
         floats line[RADIX];
-        F(read_line)(in, high, line);
-        butterflies(line, RADIX, minus_one);
+        NBT_UNROLL
+        for (size_t j = 0; j < RADIX / 4; j++)
+            to_probabilities(in->v[high * RADIX / 4 + j], line + 4 * j);
+        butterflies(line, RADIX, 0, minus_one);
         EACH (low)
             out[high][low] = line[low];
     }
@@ -90,7 +90,7 @@ NBT_INLINE void F(complete)(message in, size_t low, floats line[RADIX], floats m
 {
     EACH (high)
         line[high] = in[high][low];
-    butterflies(line, RADIX, minus_one);
+    butterflies(line, RADIX, 0, minus_one);
 }
 
 /* Starts the inverse transform of a product. */
@@ -98,54 +98,33 @@ NBT_INLINE void F(multiply)(const floats* a, const floats* b, size_t low, messag
                             floats minus_one)
 {
     floats line[RADIX];
-    EACH (high)
-        line[high] = a[high] * b[high];
-    butterflies(line, RADIX, minus_one);
+    transform_product(a, b, line, RADIX, minus_one);
     EACH (high)
         out[high][low] = line[high];
 }
 
-/* Completes the inverse transform of one `high`; its values sum to Q times `sum`. */
+/* Completes the inverse transform of one `high`. Adding to the first entry adds to every
+ * result, which gives them their floor at one instruction for the line. */
 NBT_INLINE void F(invert)(message in, size_t high, floats sum, floats line[RADIX],
                           floats minus_one)
 {
     EACH (low)
         line[low] = in[high][low];
-    butterflies(line, RADIX, minus_one);
-    EACH (low)
-        line[low] = max_floats(line[low], sum * (Q * PROBABILITY_FLOOR));
+    line[0] += sum * (Q * PROBABILITY_FLOOR);
+    butterflies(line, RADIX, 0, minus_one);
 }
 
-/* Completes a convolution, multiplies by the parity, and starts the next transform. */
-NBT_INLINE void F(advance)(message state, floats sum, const columns* restrict parity,
-                           floats minus_one)
+/* Completes a convolution whose values sum to Q times `sum`, as costs. */
+NBT_INLINE void F(finish)(message in, floats sum, row rows[FLOAT_LANES], floats minus_one)
 {
-    for (size_t high = 0; high < RADIX; high++) {
-        floats line[RADIX], weights[RADIX];
-        F(invert)(state, high, sum, line, minus_one);
-        F(read_line)(parity, high, weights);
-        EACH (low)
-            line[low] *= weights[low];
-        butterflies(line, RADIX, minus_one);
-        EACH (low)
-            state[high][low] = line[low];
-    }
-}
-
-/* Completes a convolution as costs. */
-NBT_INLINE void F(finish)(message in, const floats* sum, row rows[FLOAT_LANES],
-                          floats minus_one)
-{
+    const bytes certain = level_of(sum * Q);
     columns costs;
     for (size_t high = 0; high < RADIX; high++) {
         floats line[RADIX];
-        F(invert)(in, high, sum ? *sum : splat_float(1), line, minus_one);
-        if (sum)
-            EACH (low)
-                line[low] /= *sum;
+        F(invert)(in, high, sum, line, minus_one);
         NBT_UNROLL
         for (size_t j = 0; j < RADIX / 4; j++)
-            costs.v[high * RADIX / 4 + j] = to_costs(line + 4 * j, BITS);
+            costs.v[high * RADIX / 4 + j] = to_costs(line + 4 * j, certain);
     }
     F(to_rows)(&costs, rows);
 }
@@ -155,9 +134,9 @@ NBT_INLINE void F(finish)(message in, const floats* sum, row rows[FLOAT_LANES],
 typedef struct {
     const nbt_accumulator* a;
     const row* parity;
-    columns* parity_columns;             /* [length] */
+    weights* parity_weights;             /* [length] */
     size_t first_edge, sections, length; /* length: steps of a lane, half a window */
-    size_t first_window, windows;
+    size_t first_window;
 } F(group);
 
 NBT_INLINE size_t F(section)(const F(group) * g, size_t lane, size_t step)
@@ -166,11 +145,10 @@ NBT_INLINE size_t F(section)(const F(group) * g, size_t lane, size_t step)
     return lane % 2 ? head + 2 * g->length - 1 - step : head + step;
 }
 
-static void F(read_priors)(const F(group) * g, size_t step, columns* out)
+NBT_INLINE void F(read_priors)(const F(group) * g, size_t step, columns* out)
 {
-
     row rows[FLOAT_LANES];
-
+    NBT_UNROLL_BY(LANE_UNROLL)
     for (size_t lane = 0; lane < FLOAT_LANES; lane++) {
         const size_t i = F(section)(g, lane, step);
         if (__builtin_expect(i < g->sections, 1)) {
@@ -185,60 +163,79 @@ static void F(read_priors)(const F(group) * g, size_t step, columns* out)
 
 /* The parities on the inner side of a step. The frame's last one comes in with the
  * entering messages, and so is left out. */
-static void F(read_parities)(const F(group) * g, size_t step, columns* out)
+static void F(read_parities)(const F(group) * g, size_t step, weights* out)
 {
     static const row silent;
-    row rows[FLOAT_LANES];
-    NBT_UNROLL
+    const row* rows[FLOAT_LANES];
     for (size_t lane = 0; lane < FLOAT_LANES; lane++) {
         const size_t i = F(section)(g, lane, step) - lane % 2;
-        rows[lane] = *(i + 1 < g->sections ? &g->parity[i] : &silent);
+        rows[lane] = i + 1 < g->sections ? &g->parity[i] : &silent;
     }
-    F(to_columns)(rows, out);
+    for (size_t i = 0; i < VECTORS; i++) {
+        dwords block[FLOAT_LANES];
+        NBT_UNROLL
+        for (size_t lane = 0; lane < FLOAT_LANES; lane++)
+            block[lane] = (dwords)rows[lane]->v[i];
+        transpose(block);
+        NBT_UNROLL
+        for (size_t j = 0; j < FLOAT_LANES; j++)
+            if (4 * j < Q)
+                to_halves((bytes)block[j], out->v[i * FLOAT_LANES + j]);
+    }
 }
 
-NBT_INLINE const columns* F(parity_at)(const F(group) * g, size_t step, columns* room)
+/* Completes a convolution, multiplies by the parity, and starts the next transform. The
+ * parity's exponents take on the scaling that keeps the recursion in range. */
+NBT_INLINE void F(advance)(const F(group) * g, size_t step, message state, floats sum,
+                           floats minus_one)
 {
-    if (KEEP_PARITY)
-        return &g->parity_columns[step];
-    F(read_parities)(g, step, room);
-    return room;
+    weights room;
+    const weights* parity = KEEP_PARITY ? &g->parity_weights[step] : &room;
+    if (!KEEP_PARITY)
+        F(read_parities)(g, step, &room);
+    const shorts rescale = exponent_against(sum);
+    for (size_t high = 0; high < RADIX; high++) {
+        floats line[RADIX], factors[RADIX];
+        F(invert)(state, high, sum, line, minus_one);
+        NBT_UNROLL
+        for (size_t j = 0; j < RADIX / 4; j++) {
+            const shorts* pair = parity->v[high * RADIX / 4 + j];
+            from_halves(pair[0] + rescale, pair[1] + rescale, factors + 4 * j);
+        }
+        transform_product(line, factors, line, RADIX, minus_one);
+        EACH (low)
+            state[high][low] = line[low];
+    }
 }
 
 static void F(walk_in)(const F(group) * g, message state, F(step_history) * history)
 {
     const floats minus_one = opaque_minus_one();
-    message prior;
-    columns costs;
     for (size_t step = 0; step < g->length; step++, history++) {
+        message prior;
 #if KEEP_PRIOR
-        F(read_priors)(g, step, &costs);
-        F(begin)(&costs, prior, minus_one);
+        columns room, *costs = &room;
 #else
-        F(read_priors)(g, step, &history->prior);
-        F(begin)(&history->prior, prior, minus_one);
+        columns* costs = &history->prior;
 #endif
-        floats sum = prior[0][0], scale = state[0][0];
-        for (size_t high = 1; high < RADIX; high++) {
+        F(read_priors)(g, step, costs);
+        F(begin)(costs, prior, minus_one);
+        floats sum = prior[0][0];
+        for (size_t high = 1; high < RADIX; high++)
             sum += prior[high][0];
-            scale += state[high][0];
-        }
-        scale = 1 / scale;
         for (size_t low = 0; low < RADIX; low++) {
-
             floats own[RADIX], input[RADIX];
-            F(complete)(state, low, own, minus_one);
-            EACH (high)
-                history->forward[low][high] = own[high] *= scale;
             F(complete)(prior, low, input, minus_one);
 #if KEEP_PRIOR
             EACH (high)
                 history->prior[low][high] = input[high];
 #endif
+            F(complete)(state, low, own, minus_one);
+            EACH (high)
+                history->state[low][high] = own[high];
             F(multiply)(own, input, low, state, minus_one);
         }
-
-        F(advance)(state, sum, F(parity_at)(g, step, &costs), minus_one);
+        F(advance)(g, step, state, sum * history->state[0][0], minus_one);
     }
 }
 
@@ -247,42 +244,40 @@ static void F(walk_out)(const F(group) * g, message state,
                         const F(step_history) * history, row rows[FLOAT_LANES])
 {
     const floats minus_one = opaque_minus_one();
-    message extrinsic;
     for (size_t step = g->length - 1;; step--) {
         const F(step_history)* past = &history[step];
+        message extrinsic;
 #if !KEEP_PRIOR
         message prior;
         F(begin)(&past->prior, prior, minus_one);
 #endif
-        floats sum = splat_float(0), scale = state[0][0];
-        for (size_t high = 1; high < RADIX; high++)
-            scale += state[high][0];
-        scale = 1 / scale;
+        floats own_sum = {0}, sum = {0};
         for (size_t low = 0; low < RADIX; low++) {
             floats own[RADIX];
             F(complete)(state, low, own, minus_one);
-            EACH (high)
-                own[high] *= scale;
-            F(multiply)(own, past->forward[low], low, extrinsic, minus_one);
+            F(multiply)(own, past->state[low], low, extrinsic, minus_one);
 #if KEEP_PRIOR
             const floats* input = past->prior[low];
 #else
             floats input[RADIX];
             F(complete)(prior, low, input, minus_one);
 #endif
-            sum = low ? sum : input[0];
+            if (!low) {
+                own_sum = own[0];
+                sum = own[0] * input[0];
+            }
             F(multiply)(own, input, low, state, minus_one);
         }
-        F(finish)(extrinsic, NULL, rows, minus_one);
+        F(finish)(extrinsic, own_sum * past->state[0][0], rows, minus_one);
+        NBT_UNROLL_BY(LANE_UNROLL)
         for (size_t lane = 0; lane < FLOAT_LANES; lane++)
             if (F(section)(g, lane, step) < g->sections)
                 F(emit)(g->a, g->first_edge + F(section)(g, lane, step), rows[lane]);
         if (!step) {
-            F(finish)(state, &sum, rows, minus_one);
+            F(finish)(state, sum, rows, minus_one);
             return;
         }
-        columns costs;
-        F(advance)(state, sum, F(parity_at)(g, step - 1, &costs), minus_one);
+        F(advance)(g, step - 1, state, sum, minus_one);
     }
 }
 
@@ -295,15 +290,14 @@ static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
     F(group)
     g = {a,
          F(parities)(a, e),
-         (columns*)ring->parity_columns,
+         (weights*)ring->parity_weights,
          a->plan.graph->first_edge[e],
          ring->sections,
          ring->window_length / 2,
-         0,
-         ring->windows};
+         0};
     for (; g.first_window < ring->windows; g.first_window += FLOAT_LANES / 2) {
         for (size_t step = 0; KEEP_PARITY && ring->fresh && step < g.length; step++)
-            F(read_parities)(&g, step, &g.parity_columns[step]);
+            F(read_parities)(&g, step, &g.parity_weights[step]);
         columns costs;
         message state;
         row left[FLOAT_LANES];
@@ -318,7 +312,8 @@ static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
             ((row*)ring->left_backward)[g.first_window + w] = left[2 * w];
             ((row*)ring->left_forward)[g.first_window + w] = left[2 * w + 1];
         }
-        g.parity_columns += KEEP_PARITY ? g.length : 0;
+        if (KEEP_PARITY)
+            g.parity_weights += g.length;
     }
     ring->fresh = false;
 }
@@ -326,6 +321,6 @@ static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
 #undef EACH
 #undef message
 #undef columns
-
+#undef weights
 #undef KEEP_PRIOR
 #undef KEEP_PARITY

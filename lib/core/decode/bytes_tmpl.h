@@ -1,29 +1,54 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Vector operations on byte messages that do not depend on the field's size. */
 
-/* What a probability is raised to, as a share of its message's sum. It lies just above
- * the rounding noise of a transform, which could otherwise turn it negative. */
-#define PROBABILITY_FLOOR 1e-7f
+/* What is added to every probability, as a share of its message's sum. It lies above the
+ * rounding noise of the transforms, which could otherwise turn one negative. */
+#define PROBABILITY_FLOOR 1e-6f
 
-/* out[k][j] = the probability of byte 4 j + k: 1.875 for a cost of 0, 2^-31 for 255. */
-NBT_INLINE void to_probabilities(bytes costs, floats out[4])
+/* The upper halves of the probabilities of the even bytes, and of the odd ones: 1.875 for
+ * a cost of 0, and 2^-31 for 255. */
+NBT_INLINE void to_halves(bytes costs, shorts out[2])
 {
-    const dwords even = (~(dwords)costs & 0x00FF00FF) | 0x03000300;
-    const dwords odd = (~(dwords)costs >> 8 & 0x00FF00FF) | 0x03000300;
-    /* The neighbour that stays in the low mantissa bits changes the value by 0.2%. */
-    out[0] = (floats)(even << 20);
-    out[1] = (floats)(odd << 20);
-    out[2] = (floats)(even << 4);
-    out[3] = (floats)(odd << 4);
+    out[0] = (shorts)((~((dwords)costs << 4) & 0x0FF00FF0) | 0x30003000);
+    out[1] = (shorts)((~((dwords)costs >> 4) & 0x0FF00FF0) | 0x30003000);
 }
 
-/* The reverse, for probabilities from 2^(scale - 31) to just under 2^(scale + 1). */
-NBT_INLINE bytes to_costs(const floats in[4], unsigned scale)
+/* out[k][j] is from byte 4 j + k. The neighbour that stays in the low half of two of
+ * them changes the value by 0.2%. */
+NBT_INLINE void from_halves(shorts even, shorts odd, floats out[4])
 {
-    const dwords packed = ((dwords)in[0] >> 20 & 0xFF) | ((dwords)in[1] >> 12 & 0xFF00) |
-                          ((dwords)in[2] >> 4 & 0xFF0000) |
-                          ((dwords)in[3] << 4 & 0xFF000000);
-    return splat_byte(8 * scale + 255) - (bytes)packed;
+    out[0] = (floats)((dwords)even << 16);
+    out[1] = (floats)((dwords)odd << 16);
+    out[2] = (floats)even;
+    out[3] = (floats)odd;
+}
+
+NBT_INLINE void to_probabilities(bytes costs, floats out[4])
+{
+    shorts halves[2];
+    to_halves(costs, halves);
+    from_halves(halves[0], halves[1], out);
+}
+
+/* What to add to both halves in a lane to divide them by about `value`. */
+NBT_INLINE shorts exponent_against(floats value)
+{
+    const dwords upper = 0x3F800000 - ((dwords)value & 0x7F800000);
+    return (shorts)(upper | upper >> 16);
+}
+
+/* For to_costs: a lane's greatest possible probability, with a step to spare. */
+NBT_INLINE bytes level_of(floats greatest)
+{
+    return (bytes)(((((dwords)greatest >> 20) + 1) & 0xFF) * 0x01010101);
+}
+
+/* The reverse of to_probabilities, down to 2^-31 of the level. */
+NBT_INLINE bytes to_costs(const floats in[4], bytes level)
+{
+    const dwords even = ((dwords)in[0] >> 20 & 0xFF) | ((dwords)in[2] >> 4 & 0xFF0000);
+    const dwords odd = ((dwords)in[1] >> 12 & 0xFF00) | ((dwords)in[3] << 4 & 0xFF000000);
+    return level - (bytes)(even | odd);
 }
 
 /* Byte i takes byte i ^ y, for y under 16. */
@@ -47,6 +72,46 @@ NBT_INLINE floats least_float(floats v)
     return v;
 }
 
+NBT_INLINE floats every_other(const floats pairs[2], size_t first)
+{
+    float values[2 * FLOAT_LANES], taken[FLOAT_LANES];
+    memcpy(values, pairs, sizeof values);
+    for (size_t i = 0; i < FLOAT_LANES; i++)
+        taken[i] = values[2 * i + first];
+    floats out;
+    memcpy(&out, taken, sizeof out);
+    return out;
+}
+
+/* nbt_equalise for up to a vector's lanes of samples. */
+NBT_INLINE void equalise_lanes(const nbt_reception* r, size_t first, size_t count,
+                               floats* re, floats* im, floats* weight)
+{
+    if (r->gains || count < FLOAT_LANES) {
+        float lanes[3][FLOAT_LANES] = {{0}};
+        for (size_t lane = 0; lane < count; lane++) {
+            const nbt_equalised y = nbt_equalise(r, first + lane);
+            lanes[0][lane] = y.value.re;
+            lanes[1][lane] = y.value.im;
+            lanes[2][lane] = y.weight;
+        }
+        memcpy(re, lanes[0], sizeof *re);
+        memcpy(im, lanes[1], sizeof *im);
+        memcpy(weight, lanes[2], sizeof *weight);
+        return;
+    }
+    floats pairs[2], noise = splat_float(r->n0);
+    memcpy(pairs, r->samples + first, sizeof pairs);
+    if (r->noise)
+        memcpy(&noise, r->noise + first, sizeof noise);
+    const floats x = every_other(pairs, 0), y = every_other(pairs, 1);
+    const dwords usable = (dwords)(x * x + y * y < NBT_FARTHEST_SAMPLE);
+    *re = (floats)((dwords)x & usable);
+    *im = (floats)((dwords)y & usable);
+    *weight = (floats)((dwords)min_floats(1 / noise, splat_float(NBT_HEAVIEST_SAMPLE)) &
+                       usable);
+}
+
 /* Costs times a Q15 factor, rounded. */
 NBT_INLINE bytes scale_bytes(bytes v, shorts factor)
 {
@@ -57,10 +122,11 @@ NBT_INLINE bytes scale_bytes(bytes v, shorts factor)
 
 /* A Walsh-Hadamard transform across `count` vectors. Each difference is a multiply-add
  * by -1, which many cores run on other ports than the sums. */
-NBT_INLINE void butterflies(floats* v, unsigned count, floats minus_one)
+NBT_INLINE void butterflies(floats* v, unsigned count, unsigned first_stage,
+                            floats minus_one)
 {
     NBT_UNROLL
-    for (unsigned stage = 0; stage < 6; stage++) {
+    for (unsigned stage = first_stage; stage < 6; stage++) {
         const unsigned half = 1u << stage, pairs = half < count ? count / 2 : 0;
         NBT_UNROLL_BY(32)
         for (unsigned pair = 0; pair < pairs; pair++) {
@@ -70,6 +136,19 @@ NBT_INLINE void butterflies(floats* v, unsigned count, floats minus_one)
             v[i + half] = multiply_add(second, minus_one, first);
         }
     }
+}
+
+/* The transform of a times b, with the products fused into its first stage. */
+NBT_INLINE void transform_product(const floats* a, const floats* b, floats* out,
+                                  unsigned count, floats minus_one)
+{
+    NBT_UNROLL
+    for (unsigned i = 0; i < count; i += 2) {
+        const floats first = a[i] * b[i], x = a[i + 1], y = b[i + 1];
+        out[i] = multiply_add(x, y, first);
+        out[i + 1] = multiply_add(-x, y, first);
+    }
+    butterflies(out, count, 1, minus_one);
 }
 
 /* -1, hidden from the compiler, which would turn the multiply-adds back into

@@ -33,9 +33,10 @@ struct nbt_engine {
     /* Runs one encoder's decoder in every lane. */
     void (*pass)(nbt_engine* engine, unsigned encoder);
 
-    /* Writes the likeliest words, and returns the least lead of one over its runner-up,
-     * in nats. It may give up, with words unwritten, at a lead under `needed`. */
-    float (*decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words);
+    /* Whether every word's likeliest value leads its runner-up by `lead` nats, which is
+     * above 0. Writes those values if so, or if `always`. */
+    bool (*decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
+                   uint8_t* words);
 
     /* Encodes the words. misfit[i] = the channel's cost of step i's parity, less half the
      * mean cost of all its values: negative on average for the sent words, and positive

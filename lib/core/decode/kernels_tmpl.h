@@ -8,16 +8,19 @@
 
 #define Q 16
 #define RADIX 4
+#define LANE_UNROLL 16
 #define F(name) name##_16
 #include "accumulator_tmpl.h"
 
 #define Q 64
 #define RADIX 8
+#define LANE_UNROLL 16
 #define F(name) name##_64
 #include "accumulator_tmpl.h"
 
 #define Q 256
 #define RADIX 16
+#define LANE_UNROLL 1
 #define F(name) name##_256
 #include "accumulator_tmpl.h"
 

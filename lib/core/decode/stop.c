@@ -15,6 +15,9 @@
 #define MOST_MISFIT 12.0f
 #define SURE_LEAD 12.0f
 
+/* Rules out ties, such as those of an erased frame. */
+#define ANY_LEAD 1e-6f
+
 /* In a long turbo code over a large field nearly every error derails an encoder, so the
  * fit does most of the work. Elsewhere wrong codewords lie close, and the lead must. */
 static float lead_needed(const nbt_code* code)
@@ -52,22 +55,25 @@ bool nbt_judge(nbt_worker* worker, unsigned lane, bool last, const uint8_t* geni
     const bool by_genie = options->stop == NBT_STOP_GENIE;
     const bool by_threshold = options->stop == NBT_STOP_MIN_APP;
     const bool by_crc = code->crc.bits != 0;
-    const float needed = by_threshold         ? options->threshold
-                         : by_genie || by_crc ? 0
-                                              : lead_needed(code);
-    const float lead =
-        worker->engine->decide(worker->engine, lane, last ? 0 : needed, worker->words);
-    if (lead < needed && !last)
+    const float lead = by_threshold         ? options->threshold
+                       : by_genie || by_crc ? ANY_LEAD
+                                            : lead_needed(code);
+    nbt_engine* engine = worker->engine;
+    const bool sure = engine->decide(engine, lane, lead, last || by_genie, worker->words);
+    if (!sure && !last && !by_genie)
         return false;
 
     const bool crc_holds = nbt_words_to_message(code, worker->words, bits);
     if (by_genie)
         *converged = memcmp(bits, genie, code->k) == 0;
     else if (by_crc)
-        *converged = crc_holds && lead > 0 && parities_fit(worker, lane, false);
+        *converged = sure && crc_holds && parities_fit(worker, lane, false);
     else if (by_threshold)
-        *converged = lead >= needed;
+        *converged = sure;
     else
-        *converged = lead >= needed && parities_fit(worker, lane, lead < SURE_LEAD);
+        *converged =
+            sure && (parities_fit(worker, lane, true) ||
+                     (engine->decide(engine, lane, SURE_LEAD, false, worker->words) &&
+                      parities_fit(worker, lane, false)));
     return *converged || last || by_threshold;
 }

@@ -22,7 +22,8 @@ typedef struct {
     void (*load)(nbt_trellis_state* t, unsigned lane);
     /* A pass; or with `soft`, one that only fills `soft_parity`. */
     void (*sweep)(nbt_trellis_state* t, unsigned encoder, bool soft);
-    float (*decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words);
+    bool (*decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
+                   uint8_t* words);
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
                     const uint8_t* words, float* misfit);
     /* A-posteriori costs of an input word, or of an edge's parity word. */

@@ -63,14 +63,15 @@ static void F(load)(nbt_trellis_state* t, unsigned lane)
     t->any_fresh = true;
 }
 
-static float F(decide)(nbt_engine* engine, unsigned lane, float needed, uint8_t* words)
+static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
+                      uint8_t* words)
 {
     const nbt_trellis_state* t = (nbt_trellis_state*)engine;
-    const float lead = F(to_cost)(LANE(t->least_lead, 0));
-    const size_t count = lead < needed ? 0 : t->plan.code->words;
+    const bool sure = F(to_cost)(LANE(t->least_lead, 0)) >= lead;
+    const size_t count = sure || always ? t->plan.code->words : 0;
     for (size_t w = 0; w < count; w++)
         words[w] = (uint8_t)LANE(t->decision, w);
-    return lead;
+    return sure;
 }
 
 static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,

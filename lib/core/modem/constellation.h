@@ -49,6 +49,11 @@ static inline nbt_reception nbt_reception_from(const nbt_reception* r, size_t sa
                            r->noise ? r->noise + sample : NULL, r->n0};
 }
 
+/* Past this squared size, or this weight, single precision no longer tells the points
+ * apart. */
+#define NBT_FARTHEST_SAMPLE 1e12f
+#define NBT_HEAVIEST_SAMPLE 1e12f
+
 /* A sample divided by its gain. Its cost for a point is weight |value - point|^2. */
 typedef struct {
     nbt_complex value;
@@ -57,8 +62,7 @@ typedef struct {
 
 static inline nbt_equalised nbt_equalise(const nbt_reception* r, size_t i)
 {
-    /* Past these, single precision no longer tells the points apart. */
-    const float far = 1e12f, sure = 1e12f;
+
     nbt_complex y = r->samples[i];
     float weight = 1 / (r->noise ? r->noise[i] : r->n0);
     if (r->gains) {
@@ -67,9 +71,10 @@ static inline nbt_equalised nbt_equalise(const nbt_reception* r, size_t i)
                           (float)((y.im * re - y.re * im) / power)};
         weight = (float)(weight * power);
     }
-    if (!(y.re * y.re + y.im * y.im < far && weight > 0))
+    if (!(y.re * y.re + y.im * y.im < NBT_FARTHEST_SAMPLE && weight > 0))
         return (nbt_equalised){{0, 0}, 0};
-    return (nbt_equalised){y, weight < sure ? weight : sure};
+    return (nbt_equalised){y,
+                           weight < NBT_HEAVIEST_SAMPLE ? weight : NBT_HEAVIEST_SAMPLE};
 }
 
 void nbt_summed_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2]);
