@@ -9,6 +9,16 @@ set(installed_package ${GR_PYTHON_DIR}/gnuradio/nbturbo)
 file(RELATIVE_PATH package_to_libdir ${python_dir}/gnuradio/nbturbo
      ${CMAKE_INSTALL_FULL_LIBDIR})
 
+# Modules share their types only if pybind11 gives them the same key. conda-forge leaves
+# the compiler out of GNU Radio's, and then so must we.
+execute_process(COMMAND ${Python_EXECUTABLE} -c
+                "from gnuradio.gr import gr_python; print(gr_python.__file__, end='')"
+                OUTPUT_VARIABLE gr_python)
+file(STRINGS ${gr_python} bare_key REGEX "__pybind11_internals_v[0-9]+(_libstdcpp)?__")
+if(bare_key)
+    add_compile_definitions(PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
+endif()
+
 # bindings/NAME.cc becomes the extension module _NAME.
 add_custom_target(python-package)
 file(GLOB bindings CONFIGURE_DEPENDS nbturbo/bindings/*.cc)

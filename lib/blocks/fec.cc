@@ -13,6 +13,11 @@ namespace
 /* On BPSK a sample is a coded bit, so the modem turns symbols into bits and back. */
 constexpr const char* BIT_MODULATION = "bpsk";
 
+/* generic_work() takes a void* in early releases of 3.10, and a const void* in later. */
+template <typename Input>
+Input first_parameter(void (fec::generic_encoder::*)(Input, void*));
+using input_buffer = decltype(first_parameter(&fec::generic_encoder::generic_work));
+
 /* gr-fec's tagged and packed async blocks ignore a refused frame size, and then pass
  * buffers of that size. This remembers it, so that nothing past them is touched. */
 class size_guard
@@ -59,7 +64,7 @@ public:
     int get_output_size() override { return int(d_samples.size()); }
     bool set_frame_size(unsigned bits) override { return d_guard.ask(bits); }
 
-    void generic_work(void* in, void* out) override
+    void generic_work(input_buffer in, void* out) override
     {
         if (!d_guard.admits(out, *d_logger))
             return;
@@ -130,7 +135,7 @@ public:
     bool set_frame_size(unsigned bits) override { return d_guard.ask(bits); }
     float get_iterations() override { return float(d_report.iterations); }
 
-    void generic_work(void* in, void* out) override
+    void generic_work(input_buffer in, void* out) override
     {
         if (!d_guard.admits(out, *d_logger))
             return;

@@ -10,7 +10,7 @@ from gnuradio.nbturbo.cli import main
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None,
                                      database=None, max_examples=60,
-                                     suppress_health_check=hypothesis.HealthCheck.all())
+                                     suppress_health_check=list(hypothesis.HealthCheck))
 hypothesis.settings.load_profile("seeded")
 
 

@@ -73,6 +73,8 @@ def test_the_async_blocks_take_one_frame_or_several(rng):
         assert_array_equal(output, bits.ravel())
 
 
+@pytest.mark.skipif(int(gr.minor_version()) > 5,
+                    reason="later releases end the block before the decoder is asked")
 def test_a_packed_packet_of_the_wrong_size_warns_and_the_next_decodes(rng, capfd):
     bits = random_bits(rng, CODE)
     soft = soft_bits(CODE, bits)
