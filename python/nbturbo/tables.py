@@ -64,7 +64,7 @@ def _split(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
 
 
 def _number(cell: str) -> Optional[complex]:
-    text = cell.strip("'").replace(",", ".").replace("+-", "-")
+    text = cell.strip("'\"").replace(",", ".").replace("+-", "-")
     # NumPy puts a complex number in brackets, but a spreadsheet a negative one.
     if not re.search(r"\d", text) or ("(" in text and not re.search("[ij]", text)):
         return None

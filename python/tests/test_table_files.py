@@ -25,7 +25,7 @@ def saved(tmp_path_factory):
     "array([2, 0,\n       3, 1], dtype=uint32)", "Interleaver of 4\n\npi\n3\n1\n4\n2\n",
     '"i","pi(i)"\n"0","2"\n"1","0"\n"2","3"\n"3","1"\n', ",0\n0,2\n1,0\n2,3\n3,1\n",
     "0,3\n1,1\n2,4\n3,2", "pi;i\n3;1\n1;2\n4;3\n2;4", "sep=;\n2,0;0,0;3,0;1,0",
-    "i,pi\n3,1\n2,3\n1,0\n0,2",
+    '"2" "0" "3" "1"', "i,pi\n3,1\n2,3\n1,0\n0,2",
 ])
 def test_interleavers_as_people_save_them(saved, text):
     assert load_interleaver(saved(text)).tolist() == [2, 0, 3, 1]
