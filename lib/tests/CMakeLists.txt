@@ -8,3 +8,7 @@ target_compile_options(test-core PRIVATE -O1)
 target_compile_definitions(test-core PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(test-core PRIVATE nbturbo-objects PkgConfig::CPPUNIT)
 add_test(NAME core COMMAND test-core)
+
+add_executable(check-kernels kernels/check_kernels.c)
+target_link_libraries(check-kernels PRIVATE nbturbo-objects)
+add_test(NAME kernels COMMAND check-kernels)

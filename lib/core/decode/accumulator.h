@@ -28,6 +28,8 @@ typedef struct {
                    uint8_t* words);
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
                     const uint8_t* words, float* misfit);
+    /* The convolution of two rows in the plan's algorithm, as `sweep` makes it. */
+    void (*convolve)(const nbt_plan* plan, const void* a, const void* b, void* out);
     /* A pass, one section after the other, in the plan's algorithm. With `soft` it
      * changes no message, and writes the states' a-posteriori rows there. */
     void (*sweep)(nbt_accumulator* a, unsigned encoder, uint8_t* soft);

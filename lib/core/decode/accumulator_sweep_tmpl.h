@@ -121,15 +121,21 @@ static void F(convolve_bubbles)(const row* a, const row* b, unsigned nm, row* ou
     *out = F(add_lines)(F(add_lines)(best, a, from_a, b), b, from_b, a);
 }
 
+static void F(convolve_into)(const nbt_plan* plan, const void* a, const void* b,
+                             void* out)
+{
+    if (plan->exact)
+        F(convolve_exactly)(a, b, out);
+    else if (plan->options->nm)
+        F(convolve_bubbles)(a, b, plan->options->nm, out);
+    else
+        F(convolve_min)(a, b, out);
+}
+
 NBT_INLINE row F(convolve)(const nbt_plan* plan, const row* a, const row* b)
 {
     row out;
-    if (plan->exact)
-        F(convolve_exactly)(a, b, &out);
-    else if (plan->options->nm)
-        F(convolve_bubbles)(a, b, plan->options->nm, &out);
-    else
-        F(convolve_min)(a, b, &out);
+    F(convolve_into)(plan, a, b, &out);
     return out;
 }
 

@@ -133,8 +133,8 @@ static void F(enter)(const nbt_accumulator* a, unsigned e, size_t window, row* f
 #include "accumulator_windows_tmpl.h"
 
 static const nbt_accumulator_kernels F(kernels) = {
-    ROW_BYTES, sizeof(F(step_history)), F(load), F(decide), F(compare),
-    F(sweep),  F(sweep_windows)};
+    ROW_BYTES,  sizeof(F(step_history)), F(load),  F(decide),
+    F(compare), F(convolve_into),        F(sweep), F(sweep_windows)};
 
 #undef Q
 #undef RADIX

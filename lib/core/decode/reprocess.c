@@ -255,7 +255,7 @@ static void sort_by(const float* keys, size_t count, uint16_t* order)
 static void find_basis(const nbt_reprocessor* self, const bit_view* views, codeword* rows,
                        uint16_t* basis)
 {
-    float doubt[MAX_BITS];
+    float doubt[MAX_BITS] = {0};
     uint16_t order[MAX_BITS];
     for (size_t i = 0; i < self->bits; i++)
         doubt[i] = -views[i].reliability;
@@ -282,7 +282,7 @@ static void search(nbt_reprocessor* self, const bit_view* views)
 {
     codeword rows[MAX_BITS], start = self->offset;
     uint16_t basis[MAX_BITS] = {0}, order[MAX_BITS];
-    float penalties[MAX_BITS], bound = 0;
+    float penalties[MAX_BITS] = {0}, bound = 0;
     find_basis(self, views, rows, basis);
     for (size_t i = 0; i < self->k; i++) {
         const bit_view *bit = &views[basis[i]], *heard = &self->channel[basis[i]];

@@ -1,0 +1,344 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Checks every SIMD kernel against plain C, through a decoder's soft output.
+ *
+ * Usage: check-kernels [PATH | threads]. Without an argument it runs everything that this
+ * CPU can. One row of `cases` enrols a kernel. */
+#include <nbturbo/decoder.h>
+
+#include "arena.h"
+#include "decode/paths.h"
+#include "study/random.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Costs are compared up to this many nats. Past it the fast paths' floors show. */
+#define HORIZON 7.0f
+
+/* Rounding to a step s errs by s / sqrt(12), and a posterior's cost gathers up to about
+ * 75 such errors: 2.5 steps in all. */
+#define BYTES (2.5f / NBT_STEPS_PER_NAT)
+#define SHORTS (2.0f / 32)
+#define FLOATS 1e-4f
+
+typedef struct {
+    const char *code, *modulation, *algorithm;
+    float esn0;
+    unsigned iterations, frames;
+    float tolerance; /* on the root mean square of the costs' differences, in nats */
+} test_case;
+
+/* The accumulators' first pass starts from the frame's last parity, and the plain one
+ * from nothing. So these codes puncture that parity, and others iterate past it. */
+#define OPEN_END "klaimi-gf64:keep1=11111111110,keep2=11111111110,interleaver=arp/7/0,"
+#define GF16 OPEN_END "words=22,q=16,a1=12,a2=4"
+#define GF64 OPEN_END "words=22"
+#define GF256 OPEN_END "words=11,q=256"
+
+/* Lone encoders test the windows: two iterations make their boundaries exact. */
+/* clang-format off */
+static const test_case cases[] = {
+    {GF16,                              "16qam",        "map",       3, 1, 2, BYTES},
+    {GF64,                              "64qam-shaped", "map",       6, 1, 1, BYTES},
+    {GF256,                             "256qam",       "map",       8, 1, 1, BYTES},
+    {"gf64:k=50,rate=1/5",              "qpsk",         "map",      -9, 5, 1, BYTES},
+    {"gf64:k=61,rate=2/3",              "16qam",        "map",       7, 3, 1, BYTES},
+    {"rsc-gf16-c1:words=1099",          "16qam",        "map",       5, 2, 1, BYTES},
+    {"rsc-gf64-c1:words=131",           "8psk",         "map",       3, 2, 1, BYTES},
+    {"rsc-gf64-c1:q=256,words=128",     "256qam",       "map",      12, 1, 1, BYTES},
+    {GF16,                              "16qam",        "min-log",   3, 1, 2, BYTES},
+    {GF64,                              "64qam",        "min-log",   6, 1, 1, BYTES},
+    {GF256,                             "256qam",       "min-log",   8, 1, 1, BYTES},
+    {"rsc-gf64-c3:words=10",            "64qam",        "map",       8, 1, 2, FLOATS},
+    {"rsc-gf16-c3:words=11",            "16qam",        "min-log",   5, 1, 3, SHORTS},
+    {"short-m4",                        "bpsk",         "map",      -1, 2, 35, FLOATS},
+    {"short-m3:termination=interleaved", "qpsk",        "min-log",   2, 1, 35, SHORTS},
+    {"dvb-rcs2:k=112",                  "16qam",        "min-log",   6, 1, 3, SHORTS},
+    {"binary64:words=2200,interleaver=arp/47/0", "bpsk", "map",     -5, 1, 1, FLOATS},
+    {"mnb-gf4:words=20,interleaver=arp/7/0,termination=zero",
+                                        "bpsk",         "min-log",  -2, 1, 2, SHORTS},
+};
+/* clang-format on */
+
+typedef struct {
+    nbt_arena arena;
+    nbt_code* code;
+    nbt_modem* modem;
+    size_t frames, samples, costs; /* the last two for all frames */
+    uint8_t* bits;
+    nbt_complex* received;
+    float n0;
+} transmission;
+
+static nbt_error error;
+
+static void must(bool done)
+{
+    if (!done) {
+        printf("%s\n", error.message);
+        exit(2);
+    }
+}
+
+static void transmit(transmission* s, const test_case* c, float esn0)
+{
+    *s = (transmission){.frames = c->frames, .n0 = powf(10, -esn0 / 10)};
+    must(!nbt_code_create(&s->code, c->code, &error));
+    must(!nbt_modem_create(&s->modem, s->code, c->modulation, &error));
+    const size_t k = nbt_code_k(s->code), n = nbt_code_n(s->code),
+                 length = nbt_modem_samples(s->modem, n);
+    s->samples = s->frames * length;
+    s->costs = s->frames * n * nbt_code_q(s->code);
+    s->bits = NBT_TAKE(&s->arena, uint8_t, s->frames * k);
+    s->received = NBT_TAKE(&s->arena, nbt_complex, s->samples);
+    uint8_t* symbols = NBT_TAKE(&s->arena, uint8_t, n);
+    must(!s->arena.failed);
+    uint64_t random = 1;
+    nbt_random_bits(&random, s->bits, s->frames * k);
+    for (size_t f = 0; f < s->frames; f++) {
+        must(!nbt_encode(s->code, s->bits + f * k, symbols, &error));
+        must(!nbt_map(s->modem, symbols, n, s->received + f * length, &error));
+    }
+    nbt_add_noise(&random, s->n0, s->received, s->samples);
+}
+
+static void release(transmission* s)
+{
+    nbt_modem_destroy(s->modem);
+    nbt_code_destroy(s->code);
+    nbt_arena_free(&s->arena);
+}
+
+static nbt_decoded decode(transmission* s, const nbt_decoder_options* options,
+                          const float* costs)
+{
+    const size_t n = nbt_code_n(s->code);
+    const nbt_decoded out = {
+        NBT_TAKE(&s->arena, uint8_t, s->frames * nbt_code_k(s->code)),
+        NBT_TAKE(&s->arena, nbt_frame_report, s->frames),
+        NBT_TAKE(&s->arena, float, s->costs), NULL};
+    nbt_decoder* decoder = NULL;
+    must(!s->arena.failed && !nbt_decoder_create(&decoder, s->code, options, &error));
+    snprintf(error.message, sizeof error.message, "the decoder took another path");
+    must(!options->path ||
+         strcmp(nbt_decoder_settings(decoder)->path, options->path) == 0);
+    const nbt_reception received = {.samples = s->received, .n0 = s->n0};
+    must(!(costs ? nbt_decode(decoder, costs, s->frames, n, &out, &error)
+                 : nbt_decode_samples(decoder, s->modem, &received, s->frames, n, &out,
+                                      &error)));
+    nbt_decoder_destroy(decoder);
+    return out;
+}
+
+static float* demap(transmission* s)
+{
+    float* costs = NBT_TAKE(&s->arena, float, s->costs);
+    must(costs);
+    for (size_t f = 0; f < s->frames; f++) {
+        const nbt_reception received = {
+            .samples = s->received + f * (s->samples / s->frames), .n0 = s->n0};
+        must(!nbt_demap(s->modem, &received, nbt_code_n(s->code),
+                        costs + f * (s->costs / s->frames), &error));
+    }
+    return costs;
+}
+
+/* Over the costs that either side puts within the horizon. NaN if one is NaN. */
+static float difference(const float* a, const float* b, size_t count)
+{
+    double sum = 0, terms = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (a[i] >= HORIZON && b[i] >= HORIZON)
+            continue;
+        sum += (a[i] - b[i]) * (a[i] - b[i]);
+        terms++;
+    }
+    return (float)sqrt(sum / terms);
+}
+
+static int failures, checks;
+
+static void expect(bool good, const test_case* c, const char* path, const char* what,
+                   float value)
+{
+    checks++;
+    failures += !good;
+    if (!good || getenv("VERBOSE"))
+        printf("%s: %s, %s on %s, %s (%g)\n", good ? "ok" : "FAILED", c->code,
+               c->algorithm, path, what, value);
+}
+
+static bool wanted(const char* only, const char* name)
+{
+    return !only || strcmp(only, name) == 0;
+}
+
+static void check_random_input(const test_case* c, const char* only)
+{
+    transmission s;
+    transmit(&s, c, c->esn0);
+    s.received[1].re = NAN;
+    s.received[s.samples - 1].im = INFINITY;
+    const float* costs = demap(&s);
+    nbt_decoder_options options = {.algorithm = c->algorithm,
+                                   .iterations = c->iterations,
+                                   .stop = NBT_STOP_NEVER,
+                                   .path = "plain"};
+    const float* expected = decode(&s, &options, costs).soft;
+    for (size_t p = 1; (options.path = nbt_path_name(p)); p++) {
+        for (int from_costs = 0; wanted(only, options.path) && from_costs < 2;
+             from_costs++) {
+            const float gap = difference(
+                expected, decode(&s, &options, from_costs ? costs : NULL).soft, s.costs);
+            expect(gap <= c->tolerance, c, options.path,
+                   from_costs ? "from costs" : "from samples", gap);
+        }
+    }
+    release(&s);
+}
+
+/* On the bytes' own grid, and unscaled, min-log has nothing to round. */
+static void check_on_grid(const test_case* c, const char* path)
+{
+    transmission s;
+    transmit(&s, c, c->esn0);
+    float* costs = demap(&s);
+    for (size_t i = 0; i < s.costs; i++)
+        costs[i] = rintf(costs[i] * NBT_STEPS_PER_NAT) / NBT_STEPS_PER_NAT;
+    nbt_decoder_options options = {.algorithm = "min-log",
+                                   .iterations = 1,
+                                   .stop = NBT_STOP_NEVER,
+                                   .scale = 1,
+                                   .path = "plain"};
+    const float* expected = decode(&s, &options, costs).soft;
+    options.path = path;
+    const float gap = difference(expected, decode(&s, &options, costs).soft, s.costs);
+    expect(gap <= FLOATS, c, path, "on the grid", gap);
+    release(&s);
+}
+
+/* The plain twin of the byte convolutions. Of equal costs, the first is the better. */
+static void min_sum(const uint8_t* a, const uint8_t* b, unsigned q, unsigned nm,
+                    uint8_t* out)
+{
+    memset(out, 255, q);
+    for (int side = 0; side < 2; side++) {
+        const uint8_t *own = side ? b : a, *other = side ? a : b;
+        for (unsigned y = 0; y < q; y++) {
+            unsigned rank = 0;
+            for (unsigned j = 0; j < q; j++)
+                rank += own[j] < own[y] || (own[j] == own[y] && j < y);
+            for (unsigned x = 0; rank < nm && x < q; x++)
+                out[x] = (uint8_t)nbt_min(out[x], (size_t)own[y] + other[x ^ y]);
+        }
+    }
+}
+
+static void check_convolutions(const char* name)
+{
+    const nbt_path* path = NULL;
+    must(!nbt_find_path(name, &path, &error));
+    uint64_t random = 3;
+    for (unsigned field = 0; field < 3; field++) {
+        const unsigned q = 16u << 2 * field, kept[] = {0, 1, 4, 8, 16, q};
+        unsigned wrong = 0;
+        /* Costs from many ties, through the whole range, to nearly all saturated. */
+        const unsigned ranges[] = {3, 60, 256, 4000};
+        for (unsigned trial = 0; trial < 24; trial++) {
+            _Alignas(64) uint8_t rows[3][NBT_MAX_Q], expected[NBT_MAX_Q];
+            memset(rows, 255, sizeof rows);
+            for (unsigned i = 0; i < 2 * q; i++)
+                rows[i / q][i % q] =
+                    (uint8_t)nbt_min(255, nbt_draw_below(&random, ranges[trial / 6]));
+            const nbt_decoder_options options = {.nm = kept[trial % 6]};
+            path->accumulator[field]->convolve(&(nbt_plan){.options = &options}, rows[0],
+                                               rows[1], rows[2]);
+            min_sum(rows[0], rows[1], q, options.nm ? options.nm : q, expected);
+            wrong += memcmp(expected, rows[2], q) != 0;
+        }
+        expect(!wrong, &(test_case){.code = "rows", .algorithm = "min-log and bubble"},
+               name, "in the field of", (float)q);
+    }
+}
+
+/* Every metric saturates. Plain C gives the sent bits here, so those are the reference.
+ */
+static void check_saturating_input(const test_case* c, const char* path)
+{
+    transmission s;
+    transmit(&s, c, 60);
+    float* costs = demap(&s);
+    const nbt_decoder_options options = {
+        .algorithm = c->algorithm, .iterations = 2, .stop = NBT_STOP_NEVER, .path = path};
+    const size_t q = nbt_code_q(s.code), bits = s.frames * nbt_code_k(s.code);
+    for (size_t i = 0; i < s.costs; i++)
+        costs[i] = i / q == 1 ? NAN : costs[i] == 0 ? -3e38f : i % 3 ? INFINITY : 3e38f;
+    for (int from_costs = 0; from_costs < 2; from_costs++) {
+        const nbt_decoded out = decode(&s, &options, from_costs ? costs : NULL);
+        expect(memcmp(out.bits, s.bits, bits) == 0 && out.reports[0].converged, c, path,
+               "saturated", (float)from_costs);
+    }
+
+    /* Certain, and contradictory: nothing may overflow, and nothing has converged. */
+    uint64_t random = 2;
+    for (size_t i = 0, certain = 0; i < s.costs; i++) {
+        certain = i % q ? certain : nbt_draw_below(&random, (uint32_t)q);
+        costs[i] = i % q == certain ? 0 : 1e6f;
+    }
+    const nbt_decoded out = decode(&s, &options, costs);
+    size_t broken = 0;
+    for (size_t i = 0; i < s.costs; i++)
+        broken += !(out.soft[i] >= 0 && isfinite(out.soft[i]));
+    expect(!broken && !out.reports[0].converged, c, path, "contradictory", (float)broken);
+    release(&s);
+}
+
+static void check_threads(const test_case* c)
+{
+    transmission s;
+    transmit(&s, c, c->esn0);
+    nbt_decoder_options options = {.algorithm = c->algorithm,
+                                   .iterations = c->iterations};
+    const nbt_decoded one = decode(&s, &options, NULL);
+    options.threads = 3;
+    const nbt_decoded three = decode(&s, &options, NULL);
+    bool same = memcmp(one.bits, three.bits, s.frames * nbt_code_k(s.code)) == 0;
+    for (size_t i = 0; i < s.costs; i++)
+        same &= one.soft[i] == three.soft[i];
+    for (size_t f = 0; f < s.frames; f++)
+        same &= one.reports[f].passes == three.reports[f].passes;
+    expect(same, c, "the default path", "3 threads against 1", 0);
+    release(&s);
+}
+
+int main(int argc, char** argv)
+{
+    const char* only = argc > 1 ? argv[1] : NULL;
+    if (wanted(only, "threads")) {
+        check_threads(&(test_case){"gf64:k=800", "64qam", "map", 6.5f, 6, 9, 0});
+        check_threads(&(test_case){"short-m3", "bpsk", "min-log", -1, 6, 150, 0});
+    }
+    for (size_t p = 1; nbt_path_name(p); p++)
+        if (wanted(only, nbt_path_name(p)))
+            check_convolutions(nbt_path_name(p));
+    for (size_t i = 0;
+         !(only && wanted(only, "threads")) && i < sizeof cases / sizeof *cases; i++) {
+        check_random_input(&cases[i], only);
+        for (size_t p = 1; nbt_path_name(p); p++) {
+            if (!wanted(only, nbt_path_name(p)))
+                continue;
+            check_saturating_input(&cases[i], nbt_path_name(p));
+            if (cases[i].tolerance == BYTES &&
+                strcmp(cases[i].algorithm, "min-log") == 0) {
+                test_case bubble = cases[i];
+                bubble.algorithm = "bubble-c3";
+                check_saturating_input(&bubble, nbt_path_name(p));
+                check_on_grid(&cases[i], nbt_path_name(p));
+            }
+        }
+    }
+    printf("kernels: %d passed, %d failed\n", checks - failures, failures);
+    return failures || !checks;
+}
