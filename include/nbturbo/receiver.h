@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Finds bursts in a stream of samples and decodes them. One caller at a time.
+ *
+ *     while (count) {
+ *         const size_t taken = nbt_receiver_write(receiver, samples, count);
+ *         samples += taken, count -= taken;
+ *         while ((burst = nbt_receiver_read(receiver)))
+ *             use(burst);
+ *     }
+ *
+ * Results do not depend on how the stream is cut into calls. */
+#ifndef NBTURBO_RECEIVER_H
+#define NBTURBO_RECEIVER_H
+
+#include <nbturbo/link.h>
+
+#define NBT_DEFAULT_MAX_OFFSET 0.1
+
+typedef struct {
+    double sps;        /* samples a symbol, 2 to 64 */
+    double rolloff;    /* the transmitter's */
+    double max_offset; /* frequencies searched, as a share of the symbol rate; to 0.25 */
+} nbt_receiver_options;
+
+typedef enum {
+    NBT_BURST_PACKET = 0,  /* every CRC holds */
+    NBT_BURST_BAD_PAYLOAD, /* the header decoded, but a codeword did not */
+    NBT_BURST_BAD_HEADER,  /* a preamble with no header that decodes */
+    NBT_BURST_UNSUPPORTED  /* a header of another version of the format */
+} nbt_outcome;
+
+typedef struct {
+    nbt_outcome outcome;
+    nbt_header header;          /* for a packet or a bad payload */
+    const uint8_t* data;        /* header.length bytes for a packet, else NULL */
+    double position;            /* of the burst's first sample in the stream */
+    double snr_db;              /* Es/N0 after the equaliser */
+    double level_db;            /* the burst's power; 0 dB is an amplitude of 1 */
+    double frequency_offset;    /* as a share of the symbol rate */
+    double clock_offset_ppm;    /* above 0 if symbols take more samples than `sps` */
+    unsigned iterations;        /* the most that one codeword took, over all its tries */
+    unsigned refinements;       /* further tries with refined estimates */
+    const nbt_complex* symbols; /* of the last codeword tried, equalised */
+    size_t symbol_count;
+} nbt_burst;
+
+typedef struct {
+    uint64_t samples, packets, bytes;
+    uint64_t lost; /* bad payloads, and sequence numbers that were skipped */
+    uint64_t bad_payloads, bad_headers, unsupported;
+    uint64_t refined; /* packets that needed a refinement */
+} nbt_receiver_counts;
+
+typedef struct nbt_receiver nbt_receiver;
+
+/* The ladder must outlive the receiver. */
+NBT_API nbt_status nbt_receiver_create(nbt_receiver** receiver, const nbt_ladder* ladder,
+                                       const nbt_receiver_options* options,
+                                       nbt_error* error);
+NBT_API void nbt_receiver_destroy(nbt_receiver* receiver);
+
+/* Takes as many samples as there is room for: at least one, once nbt_receiver_read has
+ * returned NULL. NaN, and values past 1e12, count as 0. */
+NBT_API size_t nbt_receiver_write(nbt_receiver* receiver, const nbt_complex* samples,
+                                  size_t count);
+
+/* The next burst, valid until the next call; or NULL if more samples are needed. */
+NBT_API const nbt_burst* nbt_receiver_read(nbt_receiver* receiver);
+
+/* Ends the stream: nbt_receiver_read gives what is left, as if silence followed. Once
+ * it has returned NULL a new stream may start, at position 0. */
+NBT_API void nbt_receiver_finish(nbt_receiver* receiver);
+
+/* Forgets the stream so far, and keeps the counts. */
+NBT_API void nbt_receiver_restart(nbt_receiver* receiver);
+
+NBT_API const nbt_receiver_counts* nbt_receiver_totals(const nbt_receiver* receiver);
+
+#endif

@@ -1,0 +1,177 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/format.h"
+
+#include "integers.h"
+#include "status.h"
+
+#include <string.h>
+
+#define FAMILY(field, rate)                                                              \
+    field ":k=5368,rate=" rate ",crc=32", field ":k=%zu,rate=" rate ",crc=32"
+
+const nbt_mode nbt_modes[NBT_MODES] = {
+    {"0.5", FAMILY("gf64", "1/4"), {"qpsk", "qpsk"}, 8, 12},
+    {"1", FAMILY("gf64", "1/2"), {"qpsk", "qpsk"}, 4, 12},
+    {"2", FAMILY("gf64", "1/3"), {"64qam", "64qam-shaped"}, 1, 24},
+    {"3", FAMILY("gf64", "1/2"), {"64qam", "64qam-shaped"}, 1, 24},
+    {"4", FAMILY("gf64", "2/3"), {"64qam", "64qam-shaped"}, 1, 16},
+    {"5", FAMILY("gf256", "5/8"), {"256qam", "256qam-shaped"}, 1, 16},
+    {"6", FAMILY("gf256", "3/4"), {"256qam", "256qam-shaped"}, 1, 16},
+    {"paper", "klaimi-gf64:crc=32", NULL, {"64qam", "64qam"}, 1, 24},
+};
+
+const char* nbt_mode_name(size_t index)
+{
+    return index < NBT_MODES ? nbt_modes[index].name : NULL;
+}
+
+nbt_status nbt_mode_find(unsigned* mode, const char* name, nbt_error* error)
+{
+    for (unsigned i = 0; i < NBT_MODES; i++)
+        if (!strcmp(name, nbt_modes[i].name)) {
+            *mode = i;
+            return NBT_OK;
+        }
+    nbt_set_error(error, "there is no mode '%.40s'; the modes are ", name);
+    nbt_list_choices(error, nbt_mode_name);
+    return NBT_INVALID;
+}
+
+const char* nbt_mode_code(unsigned mode)
+{
+    return mode < NBT_MODES ? nbt_modes[mode].code : NULL;
+}
+
+const char* nbt_mode_modulation(unsigned mode, bool shaping)
+{
+    return mode < NBT_MODES ? nbt_modes[mode].modulation[shaping] : NULL;
+}
+
+/* j^turns */
+static nbt_cf quarter_turn(uint64_t turns)
+{
+    static const float cosine[] = {1, 0, -1, 0}, sine[] = {0, 1, 0, -1};
+    return nbt_cartesian(cosine[turns & 3], sine[turns & 3]);
+}
+
+static nbt_cf pilot(void)
+{
+    return nbt_cartesian(0.70710678f, 0.70710678f);
+}
+
+nbt_cf nbt_golay_weight(unsigned stage)
+{
+    static const uint8_t turns[NBT_GOLAY_STAGES] = {0, 1, 0, 3, 2, 1};
+    return quarter_turn(turns[stage]);
+}
+
+void nbt_preamble(nbt_cf symbols[NBT_PREAMBLE])
+{
+    nbt_cf *a = symbols, *b = symbols + NBT_SEGMENT;
+    a[0] = b[0] = pilot();
+    for (unsigned stage = 0; stage < NBT_GOLAY_STAGES; stage++) {
+        const size_t half = (size_t)1 << stage;
+        for (size_t i = 0; i < half; i++) {
+            a[half + i] = nbt_times(nbt_golay_weight(stage), b[i]);
+            b[half + i] = -a[half + i];
+            b[i] = a[i];
+        }
+    }
+    memcpy(b + NBT_SEGMENT, b, NBT_SEGMENT * sizeof *b);
+    memcpy(symbols + NBT_PREAMBLE - NBT_SEGMENT, a, NBT_SEGMENT * sizeof *a);
+}
+
+uint64_t nbt_header_pack(const nbt_header* header)
+{
+    return (uint64_t)NBT_LINK_VERSION << 37 | (uint64_t)header->mode << 33 |
+           (uint64_t)header->shaping << 32 | (uint64_t)header->length << 16 |
+           header->sequence;
+}
+
+bool nbt_header_unpack(nbt_header* header, uint64_t word)
+{
+    const nbt_header read = {.mode = word >> 33 & 15,
+                             .shaping = word >> 32 & 1,
+                             .length = word >> 16 & 0xFFFF,
+                             .sequence = word & 0xFFFF};
+    if (word >> 37 != NBT_LINK_VERSION || read.mode >= NBT_MODES || !read.length)
+        return false;
+    *header = read;
+    return true;
+}
+
+size_t nbt_piece_count(size_t length)
+{
+    return nbt_ceil_div(length, NBT_CODEWORD_BYTES);
+}
+
+size_t nbt_piece_bytes(size_t length, size_t piece)
+{
+    const size_t count = nbt_piece_count(length);
+    return length / count + (piece < length % count);
+}
+
+/* Ties a codeword to its header and its place, so that a stream with a gap cannot join
+ * one burst's header to another's payload. */
+static uint64_t piece_seed(const nbt_header* header, size_t piece)
+{
+    return nbt_header_pack(header) << 8 | piece << 1;
+}
+
+void nbt_scramble(uint8_t* bytes, const nbt_header* header, size_t piece)
+{
+    uint64_t state = piece_seed(header, piece) | 1, draw = 0;
+    const size_t count = nbt_piece_bytes(header->length, piece);
+    for (size_t i = 0; i < count; i++, draw >>= 8) {
+        if (i % 8 == 0)
+            draw = nbt_splitmix(&state);
+        bytes[i] ^= (uint8_t)draw;
+    }
+}
+
+nbt_burst_field nbt_header_field(unsigned copies)
+{
+    return (nbt_burst_field){(size_t)copies * NBT_HEADER_DATA, NBT_HEADER_SPACING, 0};
+}
+
+nbt_burst_field nbt_payload_field(const nbt_header* header, size_t piece, size_t data)
+{
+    return (nbt_burst_field){data, nbt_modes[header->mode].spacing,
+                             piece_seed(header, piece)};
+}
+
+size_t nbt_field_length(const nbt_burst_field* field)
+{
+    return field->data + nbt_ceil_div(field->data, field->spacing);
+}
+
+typedef struct {
+    uint64_t state, draw;
+    size_t used;
+} cover;
+
+static uint64_t next_turns(cover* c)
+{
+    c->draw = c->used++ % 32 ? c->draw >> 2 : nbt_splitmix(&c->state);
+    return c->draw;
+}
+
+void nbt_field_build(const nbt_burst_field* field, const nbt_cf* data, nbt_cf* symbols)
+{
+    cover c = {.state = field->seed};
+    for (size_t i = 0; i < field->data;) {
+        for (const size_t end = nbt_min(i + field->spacing, field->data); i < end; i++) {
+            const uint64_t turns = next_turns(&c);
+            *symbols++ = data ? nbt_times(data[i], quarter_turn(turns)) : 0;
+        }
+        *symbols++ = nbt_times(pilot(), quarter_turn(next_turns(&c)));
+    }
+}
+
+void nbt_field_extract(const nbt_burst_field* field, const nbt_cf* symbols, nbt_cf* data)
+{
+    cover c = {.state = field->seed};
+    for (size_t i = 0; i < field->data; symbols++, next_turns(&c))
+        for (const size_t end = nbt_min(i + field->spacing, field->data); i < end; i++)
+            data[i] = nbt_times(*symbols++, quarter_turn(-next_turns(&c)));
+}

@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/stream.h"
+
+#include "integers.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MAX_WRITE = 4096 }; /* input samples a call, so that they stay in the cache */
+
+void nbt_stream_init(nbt_stream* stream, nbt_arena* arena, double sps, size_t span)
+{
+    /* Twice the span, so that each sample is moved down about once. */
+    *stream = (nbt_stream){.capacity = 2 * span + MAX_WRITE, .step = sps / 2};
+    stream->samples = NBT_TAKE(arena, nbt_cf, stream->capacity);
+    if (stream->step > 1) {
+        nbt_filter_decimator(&stream->decimator, arena, sps);
+        stream->input = NBT_TAKE(arena, nbt_cf, MAX_WRITE + 2 * stream->decimator.reach);
+    }
+}
+
+void nbt_stream_reset(nbt_stream* stream)
+{
+    stream->first = -NBT_STREAM_LEAD;
+    stream->end = 0;
+    memset(stream->samples, 0, NBT_STREAM_LEAD * sizeof(nbt_cf));
+    if (stream->input) {
+        stream->input_count = stream->decimator.reach - 1;
+        stream->input_phase = 0;
+        memset(stream->input, 0, stream->input_count * sizeof(nbt_cf));
+    }
+}
+
+/* Zeroes what is not finite, or whose square would leave the range of a float. */
+NBT_EVERY_WIDTH static void clean(float* restrict out, const float* restrict in,
+                                  size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const float size = fabsf(in[i]);
+        out[i] = (size > 1e-15f) & (size < 1e12f) ? in[i] : 0;
+    }
+}
+
+static void append(nbt_cf* out, const nbt_complex* input, size_t count)
+{
+    if (input)
+        clean((float*)out, (const float*)input, 2 * count);
+    else
+        memset(out, 0, count * sizeof *out);
+}
+
+static size_t decimate(nbt_stream* s, nbt_cf* out)
+{
+    /* The phase stays below 1, so its rounding does not depend on where calls end. */
+    const size_t reach = s->decimator.reach;
+    size_t used = 0, made = 0;
+    while (used + 2 * reach <= s->input_count) {
+        out[made++] =
+            nbt_filter_at(&s->decimator, s->input + used + reach - 1, s->input_phase);
+        s->input_phase += s->step;
+        const int whole = (int)s->input_phase;
+        s->input_phase -= whole;
+        used += (size_t)whole;
+    }
+    s->input_count -= used;
+    memmove(s->input, s->input + used, s->input_count * sizeof *s->input);
+    return made;
+}
+
+size_t nbt_stream_write(nbt_stream* stream, const nbt_complex* input, size_t count,
+                        int64_t keep)
+{
+    nbt_stream* s = stream;
+    count = nbt_min(count, MAX_WRITE);
+    keep = keep < s->end ? keep : s->end;
+    if ((size_t)(s->end - s->first) + count > s->capacity && keep > s->first) {
+        memmove(s->samples, nbt_stream_at(s, keep),
+                (size_t)(s->end - keep) * sizeof(nbt_cf));
+        s->first = keep;
+    }
+    const size_t held = (size_t)(s->end - s->first);
+    count = nbt_min(count, s->capacity - held);
+    if (s->input) {
+        append(s->input + s->input_count, input, count);
+        s->input_count += count;
+        s->end += (int64_t)decimate(s, s->samples + held);
+    } else {
+        append(s->samples + held, input, count);
+        s->end += (int64_t)count;
+    }
+    return count;
+}

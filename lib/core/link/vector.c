@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/vector.h"
+
+#include "integers.h"
+
+#include <string.h>
+#include <volk/volk.h>
+
+/* VOLK's unaligned kernels are named, so that no result depends on an address. */
+
+nbt_cf nbt_correlate(const nbt_cf* a, const nbt_cf* b, size_t count)
+{
+    nbt_cf sum = 0;
+    volk_32fc_x2_conjugate_dot_prod_32fc_u(&sum, a, b, (unsigned)count);
+    return sum;
+}
+
+float nbt_energy(const nbt_cf* a, size_t count)
+{
+    return crealf(nbt_correlate(a, a, count));
+}
+
+void nbt_multiply(nbt_cf* out, const nbt_cf* a, const nbt_cf* b, size_t count)
+{
+    volk_32fc_x2_multiply_32fc_u(out, a, b, (unsigned)count);
+}
+
+void nbt_multiply_conjugate(nbt_cf* out, const nbt_cf* a, const nbt_cf* b, size_t count)
+{
+    volk_32fc_x2_multiply_conjugate_32fc_u(out, a, b, (unsigned)count);
+}
+
+void nbt_scale(nbt_cf* a, float factor, size_t count)
+{
+    volk_32f_s32f_multiply_32f_u((float*)a, (float*)a, factor, 2 * (unsigned)count);
+}
+
+NBT_EVERY_WIDTH static void add_scaled(float* restrict sum, const float* restrict a,
+                                       float re, float im, size_t count)
+{
+    for (size_t i = 0; i < 2 * count; i += 2) {
+        sum[i] += re * a[i] + -im * a[i + 1];
+        sum[i + 1] += re * a[i + 1] + im * a[i];
+    }
+}
+
+void nbt_add_scaled(nbt_cf* restrict sum, const nbt_cf* restrict a, nbt_cf factor,
+                    size_t count)
+{
+    add_scaled((float*)sum, (const float*)a, crealf(factor), cimagf(factor), count);
+}
+
+nbt_cf nbt_mean(const nbt_cf* a, size_t count)
+{
+    nbt_cf sum = 0;
+    volk_32fc_accumulator_s32fc_u(&sum, a, (unsigned)count);
+    return sum / (float)count;
+}
+
+void nbt_tone(nbt_cf* out, double phase, double step, size_t count)
+{
+    /* Each pass doubles what is filled, so errors grow with the logarithm of `count`. */
+    if (!count)
+        return;
+    memset(out, 0, count * sizeof *out);
+    out[0] = (nbt_cf)cexp(I * phase);
+    double complex turn = cexp(I * step);
+    for (size_t filled = 1; filled < count; filled *= 2) {
+        nbt_add_scaled(out + filled, out, (nbt_cf)turn, nbt_min(filled, count - filled));
+        turn *= turn;
+    }
+}
+
+NBT_EVERY_WIDTH static void mix(float* restrict tone, const float* restrict a, nbt_cf dc,
+                                size_t count)
+{
+    for (size_t i = 0; i < 2 * count; i += 2) {
+        const float re = a[i] - crealf(dc), im = a[i + 1] - cimagf(dc);
+        const float cosine = tone[i], sine = tone[i + 1];
+        tone[i] = re * cosine + -im * sine;
+        tone[i + 1] = im * cosine + re * sine;
+    }
+}
+
+void nbt_downconvert(nbt_cf* restrict out, const nbt_cf* restrict a, double step,
+                     size_t count)
+{
+    nbt_tone(out, 0, -step, count);
+    mix((float*)out, (const float*)a, nbt_mean(a, count), count);
+}
