@@ -3,9 +3,8 @@
  * correlation with its references is one measurement for a Kalman smoother. */
 #include "link/window.h"
 
-#include "integers.h"
-
 #include <math.h>
+#include <string.h>
 
 /* Phase noise in degrees a symbol. The mildest that explains the window is taken. */
 static const double MODELS[] = {0.2, 0.7, 2.5};
@@ -28,22 +27,20 @@ static void measure(const nbt_window* w, const nbt_cf* signal, measurements* m)
     /* The context's chunks are known whole, and give gain and noise without the phase. */
     const size_t known = w->context / NBT_CHUNK;
     double explained = 0, weight = 0;
-    for (size_t chunk = 0; chunk < w->chunks; chunk++) {
-        nbt_cf correlation = 0;
-        float energy = 0;
-        const size_t first = chunk * NBT_CHUNK;
-        for (size_t k = first, end = nbt_min(first + NBT_CHUNK, w->count); k < end; k++)
-            if (w->trust[k] > 0) {
-                correlation += w->trust[k] * nbt_times(signal[k], conjf(w->reference[k]));
-                energy += w->trust[k] * w->trust[k];
-            }
-        m->correlation[chunk] = correlation;
-        m->weight[chunk] = energy;
-        if (chunk < known) {
-            const float sent = nbt_energy(w->known + first, NBT_CHUNK);
-            explained += nbt_norm(correlation) / sent;
-            weight += sent;
-        }
+    memset(m, 0, sizeof *m);
+    for (size_t chunk = 0; chunk < known; chunk++) {
+        const nbt_cf* sent = w->known + chunk * NBT_CHUNK;
+        m->correlation[chunk] =
+            nbt_correlate(signal + chunk * NBT_CHUNK, sent, NBT_CHUNK);
+        m->weight[chunk] = nbt_energy(sent, NBT_CHUNK);
+        explained += nbt_norm(m->correlation[chunk]) / m->weight[chunk];
+        weight += m->weight[chunk];
+    }
+    for (size_t i = known * NBT_CHUNK; i < w->trusted_count; i++) {
+        const size_t k = w->trusted[i];
+        m->correlation[k / NBT_CHUNK] +=
+            w->trust[k] * nbt_times(signal[k], conjf(w->reference[k]));
+        m->weight[k / NBT_CHUNK] += w->trust[k] * w->trust[k];
     }
     const double total = nbt_energy(signal, known * NBT_CHUNK) + 1e-20;
     m->noise = fmax(total - explained, 1e-4 * total) / (double)(known * (NBT_CHUNK - 1));
@@ -85,6 +82,16 @@ static nbt_cf phasor(double angle)
     return nbt_cartesian(cosf((float)angle), sinf((float)angle));
 }
 
+/* Half a chunk of values that change by `rise` in a whole one. */
+static void draw_line(float* out, nbt_cf start, nbt_cf rise)
+{
+    for (int i = 0; i < NBT_CHUNK; i += 2) {
+        const float share = (float)(i + 1) / (2 * NBT_CHUNK);
+        out[i] = crealf(start) + share * crealf(rise);
+        out[i + 1] = cimagf(start) + share * cimagf(rise);
+    }
+}
+
 /* Straight lines between the phasors at the chunks' middles. */
 static void interpolate(nbt_window* w)
 {
@@ -94,12 +101,9 @@ static void interpolate(nbt_window* w)
     for (size_t chunk = 0; chunk < w->chunks; chunk++) {
         const nbt_cf after = phasor(chunk + 1 < w->chunks ? w->phase[chunk + 1].value
                                                           : last->value + last->slope);
-        nbt_cf* out = w->carrier + chunk * NBT_CHUNK + NBT_CHUNK / 2;
-        for (int i = 0; i < NBT_CHUNK / 2; i++) {
-            const float share = ((float)i + 0.5f) / NBT_CHUNK;
-            out[-1 - i] = middle + share * (before - middle);
-            out[i] = middle + share * (after - middle);
-        }
+        nbt_cf* out = w->carrier + chunk * NBT_CHUNK;
+        draw_line((float*)out, (before + middle) / 2, middle - before);
+        draw_line((float*)(out + NBT_CHUNK / 2), middle, after - middle);
         before = middle;
         middle = after;
     }

@@ -24,7 +24,9 @@ nbt_status nbt_decoding_init(nbt_decoding* decoding, nbt_arena* arena,
     decoding->costs = NBT_TAKE(arena, float, costs);
     if (!decoding->costs)
         return NBT_OUT_OF_MEMORY(error);
-    return nbt_decoder_create(&decoding->header_decoder, ladder->header_code, NULL,
+    /* The header has several dB to spare, and min-log takes a third of the time. */
+    const nbt_decoder_options quick = {.algorithm = "min-log"};
+    return nbt_decoder_create(&decoding->header_decoder, ladder->header_code, &quick,
                               error);
 }
 
@@ -155,8 +157,6 @@ bool nbt_decode_codeword(nbt_decoding* decoding, nbt_window* window, unsigned mo
         const float variance = believe(d, word);
         nbt_window_refine(window, d->sent, variance);
     }
-    nbt_codeword_map(word, d->bits, d->sent);
-    nbt_field_build(&word->field, d->sent, window->known + window->context);
     nbt_codeword_gather(word, d->bits, bytes);
     return true;
 }

@@ -30,7 +30,7 @@ void nbt_decoding_release(nbt_decoding* decoding);
 /* True if the CRC holds. The window's field is any number of copies of the header. */
 bool nbt_decode_header(nbt_decoding* decoding, const nbt_window* window, uint64_t* word);
 
-/* True if the CRC holds; `bytes` is then the scrambled piece, and window->known whole. */
+/* True if the CRC holds; `bytes` is then the scrambled piece, and `bits` its message. */
 bool nbt_decode_codeword(nbt_decoding* decoding, nbt_window* window, unsigned mode,
                          const nbt_codeword* word, uint8_t* bytes);
 

@@ -45,10 +45,7 @@ static void list_terms(nbt_window* w, const nbt_cf* terms[NBT_TERMS + 1])
 /* Keeps the symbols that have a reference, weighted, and returns how many. */
 static size_t gather(nbt_window* w, const nbt_cf* const terms[NBT_TERMS + 1])
 {
-    size_t rows = w->context;
-    for (size_t k = w->context; k < w->count; k++)
-        if (w->trust[k] > 0)
-            w->trusted[rows++] = (uint16_t)k;
+    const size_t rows = w->trusted_count;
     for (size_t j = 0; j <= GOAL; j++) {
         memcpy(w->rows[j], terms[j], w->context * sizeof(nbt_cf));
         for (size_t row = w->context; row < rows; row++) {
@@ -64,6 +61,7 @@ typedef struct {
     double complex factor[NBT_TERMS][NBT_TERMS]; /* [term][step] */
     double complex projection[NBT_TERMS];        /* [step] */
     size_t order[NBT_TERMS], steps;
+    double left; /* of the error after the first step */
     /* Of each term's part that the chosen ones do not span: */
     double energy[NBT_TERMS];
     double complex match[NBT_TERMS];
@@ -100,9 +98,9 @@ static void select_terms(selection* s, const nbt_window* w, size_t rows)
     double residual = nbt_energy(w->rows[GOAL], rows);
     const double least_residual = 1e-5 * residual,
                  least_energy = 1e-3 * (double)w->context;
-    for (;;) {
+    for (double first = 0;;) {
         size_t best = NBT_TERMS;
-        double most = SIGNIFICANT * fmax(residual, least_residual) / (double)rows;
+        double most = SIGNIFICANT * residual / (double)rows;
         for (size_t j = 0; j < NBT_TERMS; j++) {
             if (!(s->energy[j] > least_energy))
                 continue;
@@ -116,16 +114,18 @@ static void select_terms(selection* s, const nbt_window* w, size_t rows)
         if (best == NBT_TERMS)
             return;
         choose(s, w, rows, best);
-        residual -= most;
+        residual = fmax(residual - most, least_residual);
+        first = fmax(first, residual);
+        s->left = residual / first;
     }
 }
 
-void nbt_equalise(nbt_window* window)
+float nbt_fit_equaliser(nbt_window* window)
 {
     nbt_window* w = window;
     const nbt_cf* terms[NBT_TERMS + 1];
     list_terms(w, terms);
-    selection s = {.steps = 0};
+    selection s = {.left = 1};
     select_terms(&s, w, gather(w, terms));
 
     memset(w->equalised, 0, w->count * sizeof(nbt_cf));
@@ -138,4 +138,5 @@ void nbt_equalise(nbt_window* window)
         nbt_add_scaled(w->equalised, terms[s.order[step]], (nbt_cf)weights[step],
                        w->count);
     }
+    return (float)s.left;
 }

@@ -32,7 +32,7 @@ nbt_status nbt_mode_find(unsigned* mode, const char* name, nbt_error* error)
             *mode = i;
             return NBT_OK;
         }
-    nbt_set_error(error, "there is no mode '%.40s'; the modes are ", name);
+    nbt_set_error(error, "there is no mode '%.40s'; the modes are", name);
     nbt_list_choices(error, nbt_mode_name);
     return NBT_INVALID;
 }
@@ -145,33 +145,46 @@ size_t nbt_field_length(const nbt_burst_field* field)
     return field->data + nbt_ceil_div(field->data, field->spacing);
 }
 
+/* Two bits for each symbol of a field. */
 typedef struct {
-    uint64_t state, draw;
-    size_t used;
+    uint64_t draws[NBT_MAX_FIELD / 32 + 1];
 } cover;
 
-static uint64_t next_turns(cover* c)
+static void draw_cover(cover* c, const nbt_burst_field* field)
 {
-    c->draw = c->used++ % 32 ? c->draw >> 2 : nbt_splitmix(&c->state);
-    return c->draw;
+    uint64_t state = field->seed;
+    for (size_t i = 0, count = nbt_field_length(field) / 32; i <= count; i++)
+        c->draws[i] = nbt_splitmix(&state);
+}
+
+static uint64_t turns_at(const cover* c, size_t place)
+{
+    return c->draws[place / 32] >> place % 32 * 2;
 }
 
 void nbt_field_build(const nbt_burst_field* field, const nbt_cf* data, nbt_cf* symbols)
 {
-    cover c = {.state = field->seed};
-    for (size_t i = 0; i < field->data;) {
-        for (const size_t end = nbt_min(i + field->spacing, field->data); i < end; i++) {
-            const uint64_t turns = next_turns(&c);
-            *symbols++ = data ? nbt_times(data[i], quarter_turn(turns)) : 0;
-        }
-        *symbols++ = nbt_times(pilot(), quarter_turn(next_turns(&c)));
+    cover c;
+    draw_cover(&c, field);
+    if (!data)
+        memset(symbols, 0, nbt_field_length(field) * sizeof *symbols);
+    for (size_t first = 0, pilots = 0; first < field->data; pilots++) {
+        const size_t end = nbt_min(first + field->spacing, field->data);
+        for (size_t i = first; data && i < end; i++)
+            symbols[i + pilots] =
+                nbt_times(data[i], quarter_turn(turns_at(&c, i + pilots)));
+        symbols[end + pilots] =
+            nbt_times(pilot(), quarter_turn(turns_at(&c, end + pilots)));
+        first = end;
     }
 }
 
 void nbt_field_extract(const nbt_burst_field* field, const nbt_cf* symbols, nbt_cf* data)
 {
-    cover c = {.state = field->seed};
-    for (size_t i = 0; i < field->data; symbols++, next_turns(&c))
+    cover c;
+    draw_cover(&c, field);
+    for (size_t i = 0, pilots = 0; i < field->data; pilots++)
         for (const size_t end = nbt_min(i + field->spacing, field->data); i < end; i++)
-            data[i] = nbt_times(*symbols++, quarter_turn(-next_turns(&c)));
+            data[i] =
+                nbt_times(symbols[i + pilots], quarter_turn(-turns_at(&c, i + pilots)));
 }

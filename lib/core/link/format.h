@@ -16,8 +16,7 @@ enum {
     NBT_HEADER_DATA = 64, /* QPSK symbols of one copy of the header */
     NBT_HEADER_SPACING = 8,
     NBT_MAX_COPIES = 8,
-    NBT_MIN_BURST = 384, /* silence fills shorter bursts, for the search to finish */
-    NBT_GUARD = 12,      /* silence after the last pulse, for the receiver's filters */
+    NBT_GUARD = 12, /* silence after the last pulse, for the receiver's filters */
     NBT_CODEWORD_BITS = 5400,
     NBT_MAX_DATA = 2 * NBT_CODEWORD_BITS,            /* of one codeword, in mode 0.5 */
     NBT_MAX_FIELD = NBT_MAX_DATA + NBT_MAX_DATA / 12 /* and with its pilots */

@@ -10,8 +10,9 @@
 #include <math.h>
 
 enum {
-    CONTEXT = 512, /* symbols of one codeword that lead into the next */
-    TAIL = 48,     /* symbols that show whether a codeword was received to its end */
+    CONTEXT = 512,   /* symbols of one codeword that lead into the next */
+    TAIL_PILOTS = 6, /* that show whether a codeword was received to its end */
+    TAIL = 96,       /* symbols that are searched all the same, since they hold too few */
     SPAN = 4 * (NBT_MAX_WINDOW + NBT_PREAMBLE) /* samples of two windows, and more */
 };
 
@@ -220,8 +221,11 @@ static progress read_header(nbt_receiver* r)
             return STARVED;
         nbt_window_demodulate(&r->window, &r->stream, &r->lock, r->preamble, NBT_PREAMBLE,
                               &field);
+        /* Most headers need no equaliser, and fitting one is half of their cost. */
         uint64_t word = 0;
-        if (nbt_decode_header(&r->decoding, &r->window, &word))
+        if (nbt_decode_header(&r->decoding, &r->window, &word) ||
+            (nbt_window_equalise(&r->window) &&
+             nbt_decode_header(&r->decoding, &r->window, &word)))
             return accept_header(r, word);
     }
     if (r->copies < NBT_MAX_COPIES) {
@@ -238,15 +242,13 @@ static progress read_header(nbt_receiver* r)
 }
 
 /* A strong codeword decodes even if an overflow cut its end off. The next burst then
- * starts inside it, and the search must not skip that. */
+ * starts inside it, so the search skips a codeword only if its last pilots are there:
+ * silence errs by 1 on them, and another signal by 2. */
 static void skip_codeword(nbt_receiver* r)
 {
     const nbt_window* w = &r->window;
-    const size_t from = w->count - TAIL;
-    const nbt_cf gain = nbt_correlate(w->symbols + from, w->known + from, TAIL) /
-                        nbt_energy(w->known + from, TAIL);
-    if (nbt_norm(gain - 1) < 0.16f)
-        r->resume = nbt_window_lock(w, w->count - NBT_CHUNK).origin;
+    if (nbt_window_error(w, TAIL_PILOTS) < 0.45f)
+        r->resume = nbt_window_lock(w, w->count - TAIL).origin;
     else if (r->resume < w->lock.origin)
         r->resume = w->lock.origin;
 }
@@ -263,6 +265,7 @@ static progress read_codeword(nbt_receiver* r)
 
     nbt_window_demodulate(w, &r->stream, &r->lock, r->context, r->context_count,
                           &word.field);
+    nbt_window_equalise(w);
     uint8_t* bytes = r->data + r->received;
     const bool decoded = nbt_decode_codeword(d, w, burst->header.mode, &word, bytes);
     r->context_count = nbt_min(CONTEXT, w->count);
@@ -282,7 +285,11 @@ static progress read_codeword(nbt_receiver* r)
     nbt_scramble(bytes, &burst->header, r->piece++);
     r->received += word.bytes;
     skip_codeword(r);
-    return r->received == burst->header.length ? report(r, NBT_BURST_PACKET) : MOVED_ON;
+    if (r->received == burst->header.length)
+        return report(r, NBT_BURST_PACKET);
+    nbt_codeword_map(&word, d->bits, d->sent);
+    nbt_field_build(&word.field, d->sent, w->known + w->context);
+    return MOVED_ON;
 }
 
 const nbt_burst* nbt_receiver_read(nbt_receiver* receiver)

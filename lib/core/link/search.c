@@ -22,7 +22,7 @@ static const size_t sharing[NBT_GOLAY_STAGES] = {8, 8, 4, 2, 1, 1};
 static const float THRESHOLD = 22;
 
 /* The preamble's sidelobes score less. A candidate that could be one waits for a better
- * over a whole preamble; others over one block. */
+ * over a whole preamble. */
 static const float ABOVE_SIDELOBES = 100;
 
 typedef struct {
@@ -148,7 +148,7 @@ NBT_EVERY_WIDTH static void score_block(nbt_search* s)
 }
 
 /* Holds the block's best place if it beats the one held. */
-static bool hold_best(nbt_search* s)
+static void hold_best(nbt_search* s)
 {
     float score = s->patience ? s->held.score : THRESHOLD;
     size_t place = BLOCK, bin = 0;
@@ -158,13 +158,12 @@ static bool hold_best(nbt_search* s)
             place = i;
         }
     if (place == BLOCK)
-        return false;
+        return;
     while (bin + 1 < s->bins && s->scores[bin][SEGMENTS - 1][place] < score)
         bin++;
     s->held = (nbt_candidate){block_position(s) + (int64_t)place,
                               bin_frequency(s, (double)bin), score};
-    s->patience = score > ABOVE_SIDELOBES ? 1 : SEGMENTS;
-    return true;
+    s->patience = score > ABOVE_SIDELOBES ? 1 : SEGMENTS + 1;
 }
 
 bool nbt_search_run(nbt_search* search, const nbt_stream* stream, nbt_candidate* found)
@@ -179,7 +178,9 @@ bool nbt_search_run(nbt_search* search, const nbt_stream* stream, nbt_candidate*
             continue;
         prepare(s);
         score_block(s);
-        if (s->blocks > SEGMENTS && !hold_best(s) && s->patience && !--s->patience) {
+        if (s->blocks > SEGMENTS)
+            hold_best(s);
+        if (s->patience && !--s->patience) {
             *found = s->held;
             return true;
         }

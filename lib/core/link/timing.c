@@ -20,6 +20,18 @@ static void filter_chunk(const nbt_window* w, size_t chunk, double time, nbt_cf*
                      ORIGIN + slip - 1, out);
 }
 
+/* Over symbols x[0], x[2], ... x[count], with the half symbols between them. */
+static float detect(const nbt_cf* x, size_t count)
+{
+    nbt_cf sum = 0; /* of the two parts' products, apart */
+    for (size_t i = 0; i < count; i += 2) {
+        const nbt_cf fall = x[i] - x[i + 2];
+        sum += nbt_cartesian(crealf(fall) * crealf(x[i + 1]),
+                             cimagf(fall) * cimagf(x[i + 1]));
+    }
+    return crealf(sum) + cimagf(sum);
+}
+
 static void track(nbt_window* w)
 {
     /* For a signal of power 1 that is x samples later than thought, the detector's mean
@@ -41,9 +53,7 @@ static void track(nbt_window* w)
         filter_chunk(w, chunk, e.value, x + 1);
         const nbt_cf* from = chunk ? x : x + 2;
         const size_t count = (size_t)(x + NBT_MATCHED_BLOCK - from);
-        float detected = 0;
-        for (size_t i = 0; i < count; i += 2)
-            detected += crealf(nbt_times(from[i] - from[i + 2], conjf(from[i + 1])));
+        const float detected = detect(from, count);
         energy += nbt_energy(x + 1, NBT_MATCHED_BLOCK) / 2;
         if (energy > 0 && (chunk + 1) * NBT_CHUNK <= w->count) {
             const double expected = gain * signal_share * energy / (double)(chunk + 1);
@@ -56,7 +66,7 @@ static void track(nbt_window* w)
     nbt_kalman_smooth(w->timing, w->chunks, WANDER);
 }
 
-static void sample(nbt_window* w)
+NBT_EVERY_WIDTH static void sample(nbt_window* w)
 {
     nbt_cf* y = nbt_window_filtered(w);
     nbt_cf* half = w->derivative;

@@ -118,8 +118,8 @@ nbt_status nbt_transmitter_write(nbt_transmitter* transmitter, const nbt_header*
                           header->length);
 
     /* The first and the last pulse each reach out of the burst's symbols. */
-    const size_t periods = nbt_max(burst_symbols(t->ladder, header), NBT_MIN_BURST) +
-                           NBT_GUARD + (size_t)2 * NBT_PULSE_REACH;
+    const size_t periods =
+        burst_symbols(t->ladder, header) + NBT_GUARD + (size_t)2 * NBT_PULSE_REACH;
     const size_t size = periods + MARGIN + 1;
     if (size > t->capacity) {
         nbt_cf* larger = realloc(t->symbols, size * sizeof *larger);

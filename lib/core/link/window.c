@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/window.h"
 
+#include "integers.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -13,20 +15,39 @@ int64_t nbt_window_end(const nbt_lock* lock, size_t count)
     return lock->origin + (int64_t)last + NBT_MATCHED_REACH + 1;
 }
 
-/* Scales the equaliser's output to the known symbols, and measures its noise on them. */
-static void finish(nbt_window* w)
+float nbt_window_error(const nbt_window* window, size_t count)
 {
-    nbt_multiply_conjugate(w->symbols, w->equalised, w->carrier, w->count);
-    const float gain = crealf(nbt_correlate(w->symbols, w->known, w->count)) /
-                       nbt_energy(w->known, w->count);
+    const nbt_window* w = window;
+    float error = 0;
+    for (size_t i = w->known_count - count; i < w->known_count; i++)
+        error += nbt_norm(w->symbols[w->trusted[i]] - w->known[w->trusted[i]]);
+    return error / (float)count;
+}
+
+/* Takes the carrier off, scales to the known symbols, and measures the noise on them. */
+static void finish(nbt_window* w, const nbt_cf* signal)
+{
+    nbt_multiply_conjugate(w->symbols, signal, w->carrier, w->count);
+    float gain = crealf(nbt_correlate(w->symbols, w->known, w->context));
+    for (size_t i = w->context; i < w->known_count; i++)
+        gain +=
+            crealf(nbt_times(w->symbols[w->trusted[i]], conjf(w->known[w->trusted[i]])));
+    gain /= nbt_energy(w->known, w->context) + (float)(w->known_count - w->context);
     nbt_scale(w->symbols, 1 / fmaxf(gain, 1e-3f), w->count);
-    float error = 0, count = 0;
-    for (size_t k = 0; k < w->count; k++)
-        if (w->trust[k] == 1) {
-            error += nbt_norm(w->symbols[k] - w->known[k]);
-            count++;
-        }
-    w->n0 = fmaxf(error / count, 1e-6f);
+    w->n0 = fmaxf(nbt_window_error(w, w->known_count), 1e-6f);
+}
+
+static void trust_known(nbt_window* w)
+{
+    memset(w->trust, 0, w->count * sizeof *w->trust);
+    size_t count = 0;
+    for (size_t k = 0; k < w->count; k++) {
+        if (k >= w->context) /* on to the next pilot */
+            k = nbt_min(k + w->field.spacing, w->count - 1);
+        w->trust[k] = 1;
+        w->trusted[count++] = (uint16_t)k;
+    }
+    w->known_count = w->trusted_count = count;
 }
 
 void nbt_window_demodulate(nbt_window* window, const nbt_stream* stream,
@@ -42,14 +63,22 @@ void nbt_window_demodulate(nbt_window* window, const nbt_stream* stream,
     memmove(w->known, context, context_count * sizeof *context);
     nbt_field_build(field, NULL, w->known + context_count);
     memcpy(w->reference, w->known, w->count * sizeof *w->known);
-    for (size_t k = 0; k < w->count; k++)
-        w->trust[k] = nbt_norm(w->known[k]) > 0 ? 1 : 0;
+    trust_known(w);
 
     nbt_recover_timing(w, stream);
     nbt_recover_carrier(w, nbt_window_filtered(w), true);
-    nbt_equalise(w);
-    nbt_recover_carrier(w, w->equalised, false);
-    finish(w);
+    finish(w, nbt_window_filtered(w));
+}
+
+bool nbt_window_equalise(nbt_window* window)
+{
+    nbt_window* w = window;
+    const float left = nbt_fit_equaliser(w);
+    /* What the equaliser removed had disturbed the phase. */
+    if (left < 0.8f)
+        nbt_recover_carrier(w, w->equalised, false);
+    finish(w, w->equalised);
+    return left < 1;
 }
 
 /* The least-squares estimate z of a symbol errs by a variance v. Its posterior mean m
@@ -63,16 +92,18 @@ void nbt_window_refine(nbt_window* window, const nbt_cf* means, float variance)
     const float share = fminf(fmaxf(1 - variance / (1 - shrink), 0.1f), 0.999f);
     const float trust = sqrtf(share);
     nbt_field_build(&w->field, means, w->reference + w->context);
+    w->trusted_count = w->known_count;
     for (size_t k = w->context; k < w->count; k++)
         if (w->trust[k] < 1) {
             const nbt_cf z = shrink * w->symbols[k];
             w->reference[k] = trust * z + (w->reference[k] - z) / trust;
             w->trust[k] = trust;
+            w->trusted[w->trusted_count++] = (uint16_t)k;
         }
 
     nbt_recover_carrier(w, w->equalised, true);
-    nbt_equalise(w);
-    finish(w);
+    nbt_fit_equaliser(w);
+    finish(w, w->equalised);
 }
 
 nbt_lock nbt_window_lock(const nbt_window* window, size_t symbol)

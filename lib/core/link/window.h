@@ -46,6 +46,9 @@ typedef struct {
     /* What each symbol is fitted to, times the root of its weight; and that root. */
     nbt_cf reference[NBT_MAX_WINDOW];
     float trust[NBT_MAX_WINDOW];
+    /* The symbols that have a reference: first the known ones, in order. */
+    uint16_t trusted[NBT_MAX_WINDOW];
+    size_t known_count, trusted_count;
 
     nbt_estimate phase[NBT_MAX_CHUNKS];
     size_t phase_model;
@@ -53,7 +56,6 @@ typedef struct {
 
     nbt_cf terms[NBT_OTHER_TERMS][NBT_MAX_WINDOW];
     nbt_cf rows[NBT_TERMS + 1][NBT_MAX_WINDOW];
-    uint16_t trusted[NBT_MAX_WINDOW];
     nbt_cf equalised[NBT_MAX_WINDOW];
 
     nbt_cf symbols[NBT_MAX_WINDOW]; /* the result: sent symbols plus noise of power n0 */
@@ -68,8 +70,14 @@ void nbt_window_demodulate(nbt_window* window, const nbt_stream* stream,
                            const nbt_lock* lock, const nbt_cf* context,
                            size_t context_count, const nbt_burst_field* field);
 
-/* Fills them again, given the mean of each data symbol and their mean variance. */
+/* Fills them again through an equaliser. False if that found nothing to undo. */
+bool nbt_window_equalise(nbt_window* window);
+
+/* And again, given the mean of each data symbol and their mean variance. */
 void nbt_window_refine(nbt_window* window, const nbt_cf* means, float variance);
+
+/* The mean squared error of the last `count` known symbols. */
+float nbt_window_error(const nbt_window* window, size_t count);
 
 /* The lock at a symbol of the window, with all that the window has shown. */
 nbt_lock nbt_window_lock(const nbt_window* window, size_t symbol);
@@ -91,7 +99,8 @@ double nbt_timing_at(const nbt_window* window, double symbol);
  * also picks the likeliest strength of phase noise. */
 void nbt_recover_carrier(nbt_window* window, const nbt_cf* signal, bool choose);
 
-/* Fills `equalised`, the least-squares estimate of carrier x symbol. */
-void nbt_equalise(nbt_window* window);
+/* Fills `equalised`, the least-squares estimate of carrier x symbol. Returns its
+ * squared error as a share of what a gain alone would leave. */
+float nbt_fit_equaliser(nbt_window* window);
 
 #endif
