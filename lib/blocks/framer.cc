@@ -3,8 +3,7 @@
 
 #include "../core/bits.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
+#include "input_end.h"
 
 #include <algorithm>
 #include <cmath>
@@ -75,17 +74,8 @@ bool framer::start()
 /* The scheduler ends a block without a last call unless it asks for no input. */
 void framer::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
-    const buffer_reader_sptr reader = detail()->input(0);
-    const thread::scoped_lock lock(*reader->mutex());
     required[0] =
-        reader->done() ? 0 : int(items_for(d_bits_read + d_input.units, d_input));
-}
-
-bool framer::input_ends_after(size_t items)
-{
-    const buffer_reader_sptr reader = detail()->input(0);
-    const thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && size_t(reader->items_available()) == items;
+        input_is_closed(*this) ? 0 : int(items_for(d_bits_read + d_input.units, d_input));
 }
 
 void framer::drop(size_t items, const std::string& reason)
@@ -253,7 +243,8 @@ int framer::general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
     }
     if (frames)
         return run(input_items[0], items, frames, output_items[0]);
-    return input_ends_after(items) ? finish(input_items[0], items, output_items[0]) : 0;
+    return input_ends_after(*this, items) ? finish(input_items[0], items, output_items[0])
+                                          : 0;
 }
 
 } // namespace gr::nbturbo

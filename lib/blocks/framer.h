@@ -51,7 +51,6 @@ protected:
     size_t batch() const { return d_batch; }
 
 private:
-    bool input_ends_after(size_t items);
     size_t align(size_t items, size_t& frames);
     void restore_byte_boundaries(const std::vector<tag_t>& tags);
     void move_tags(const std::vector<tag_t>& tags, size_t frames);

@@ -14,6 +14,7 @@ from ._code import VERSION
 from ._receiver import ALGORITHMS, MODULATIONS, PATHS
 from .code import Code, catalogue
 from .decoder import Decoded, Decoder
+from .link import packet_rx, packet_tx
 from .modem import Modem
 from .stream import (decoder_cb, decoder_fb, demapper_cf, encoder_bb, fec_decoder,
                      fec_encoder, mapper_bc)
@@ -26,6 +27,7 @@ __all__ = [
     "catalogue", "load_constellation", "load_interleaver",
     "decoder_cb", "decoder_fb", "demapper_cf", "encoder_bb", "mapper_bc",
     "fec_decoder", "fec_encoder",
+    "packet_rx", "packet_tx",
 ]
 
 

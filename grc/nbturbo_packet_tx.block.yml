@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: nbturbo_packet_tx
+label: NB Turbo Packet TX
+category: '[NB Turbo]'
+flags: [python, cpp]
+
+parameters:
+-   id: mode
+    label: Mode
+    dtype: string
+    default: '"2"'
+    options: ['"0.5"', '"1"', '"2"', '"3"', '"4"', '"5"', '"6"', '"paper"']
+    option_labels: [0.5 bits a symbol, 1 bit a symbol, 2 bits a symbol, 3 bits a symbol,
+        4 bits a symbol, 5 bits a symbol, 6 bits a symbol, Klaimi's code]
+-   id: sps
+    label: Samples/Symbol
+    dtype: real
+    default: '2'
+-   id: shaping
+    label: Shaping
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['On', 'Off']
+    hide: ${ 'part' if shaping else 'none' }
+-   id: packet_size
+    label: Packet Size
+    dtype: int
+    default: '671'
+    hide: part
+-   id: level
+    label: RMS Level
+    dtype: real
+    default: '0.25'
+    hide: part
+-   id: rolloff
+    label: Roll-off
+    dtype: real
+    default: '0.35'
+    hide: part
+-   id: length_tag
+    label: Length Tag
+    category: Radio
+    dtype: string
+    default: packet_len
+    hide: part
+-   id: padding
+    label: Padding
+    category: Radio
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if padding else 'part' }
+-   id: continuous
+    label: Continuous
+    category: Radio
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if continuous else 'part' }
+-   id: queue_depth
+    label: Queue Depth
+    category: Radio
+    dtype: int
+    default: '4096'
+    hide: part
+
+inputs:
+-   domain: stream
+    label: bytes
+    dtype: byte
+    optional: true
+-   domain: message
+    id: in
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+
+asserts:
+- ${ mode in nbturbo.link.MODES }
+- ${ 2 <= sps <= 16 }
+- ${ 1 <= packet_size <= 65535 }
+- ${ 0 < level <= 1 }
+- ${ 0.1 <= rolloff <= 1 }
+- ${ padding >= 0 }
+- ${ queue_depth >= 1 }
+
+templates:
+    imports: from gnuradio import nbturbo
+    make: |-
+        nbturbo.packet_tx(${mode}, ${sps}, rolloff=${rolloff}, shaping=${shaping},
+            level=${level}, packet_size=${packet_size}, padding=${padding},
+            continuous=${continuous}, length_tag=${length_tag}, queue_depth=${queue_depth})
+    callbacks:
+    - set_mode(${mode})
+    - set_shaping(${shaping})
+
+cpp_templates:
+    includes: ['#include <gnuradio/nbturbo/packet_tx.h>']
+    declarations: gr::nbturbo::packet_tx::sptr ${id};
+    make: |-
+        this->${id} = gr::nbturbo::packet_tx::make("${mode()}", ${sps}, ${rolloff},
+            ${shaping}, ${level}, ${packet_size}, ${padding}, ${continuous},
+            "${length_tag()}", ${queue_depth});
+    callbacks:
+    - set_mode(${mode})
+    - set_shaping(${shaping})
+    translations:
+        'True': 'true'
+        'False': 'false'
+    packages: [gnuradio-nbturbo]
+    link: ['gnuradio::gnuradio-nbturbo']
+
+documentation: |-
+    Turns each PDU of 1 to 65,535 bytes, or the next piece of a byte stream, into a burst for NB Turbo Packet RX. Connect the output straight to a radio's sink.
+
+    A byte stream waits for the radio and loses nothing. PDUs cannot wait: those that meet a full queue are dropped and counted. A PDU's metadata may give mode, shaping and tx_time.
+
+    Mode: the payload's bits a symbol. Mode 0.5 needs an Es/N0 of about -2.5 dB, mode 2 about 6 dB and mode 6 about 20 dB. The receiver learns the mode from each burst.
+
+    Shaping: gains up to 0.4 dB in modes 2 to 6, but raises the peaks. Switch it off if the amplifier's peak is the limit.
+
+    Packet Size: the bytes of the stream in each packet. 671 fill one codeword.
+
+    RMS Level: lowered where peaks could pass 1, so 1 gives the most that never clips.
+
+    Length Tag: for a sink that is given the same name. UHD sinks need none: they use tx_sob and tx_eob, which are set too.
+
+    Padding: zeros after each burst, for a radio that sends only full buffers.
+
+    Continuous: zeros between bursts, for a radio with no burst mode. Use it with Soapy sinks, and leave the sink's length tag empty.
+
+file_format: 1

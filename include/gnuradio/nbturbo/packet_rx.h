@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#ifndef INCLUDED_NBTURBO_PACKET_RX_H
+#define INCLUDED_NBTURBO_PACKET_RX_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/nbturbo/link.h>
+
+namespace gr::nbturbo
+{
+
+/* Samples to PDUs on the port `out`, and counts on `stats`. The optional output gives
+ * each burst's equalised symbols. */
+class NBTURBO_API packet_rx : virtual public block
+{
+public:
+    using sptr = std::shared_ptr<packet_rx>;
+
+    /* max_offset: the frequencies searched, as a share of the symbol rate. */
+    static sptr make(double sps = 2, double rolloff = NBT_DEFAULT_ROLLOFF,
+                     double max_offset = NBT_DEFAULT_MAX_OFFSET);
+
+    /* The dictionary that `stats` carries: the counts, and the last burst's metadata. */
+    virtual pmt::pmt_t statistics() const = 0;
+};
+
+} // namespace gr::nbturbo
+
+#endif

@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include <gnuradio/nbturbo/link.h>
+
+namespace gr::nbturbo
+{
+namespace
+{
+
+const std::shared_ptr<const nbt_ladder>& shared_ladder()
+{
+    static const auto ladder = [] {
+        nbt_ladder* made = nullptr;
+        checked(nbt_ladder_create, &made);
+        return std::shared_ptr<const nbt_ladder>(
+            made, [made](auto) { nbt_ladder_destroy(made); });
+    }();
+    return ladder;
+}
+
+/* The deleter holds the ladder, which so outlives its last user. */
+template <typename End, typename Create, typename Options>
+std::shared_ptr<End> make_end(Create create, void (*destroy)(End*),
+                              const Options& options)
+{
+    End* made = nullptr;
+    checked(create, &made, shared_ladder().get(), &options);
+    return {made, [destroy, ladder = shared_ladder()](End* end) { destroy(end); }};
+}
+
+} // namespace
+
+std::shared_ptr<nbt_transmitter> make_transmitter(double sps, double rolloff,
+                                                  double level)
+{
+    return make_end(nbt_transmitter_create, nbt_transmitter_destroy,
+                    nbt_transmitter_options{sps, rolloff, level});
+}
+
+std::shared_ptr<nbt_receiver> make_receiver(double sps, double rolloff, double max_offset)
+{
+    return make_end(nbt_receiver_create, nbt_receiver_destroy,
+                    nbt_receiver_options{sps, rolloff, max_offset});
+}
+
+unsigned find_mode(const std::string& name)
+{
+    unsigned mode = 0;
+    checked(nbt_mode_find, &mode, name.c_str());
+    return mode;
+}
+
+} // namespace gr::nbturbo

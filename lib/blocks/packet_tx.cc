@@ -1,0 +1,248 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include <gnuradio/nbturbo/packet_tx.h>
+
+#include "input_end.h"
+
+#include <atomic>
+#include <chrono>
+#include <deque>
+#include <optional>
+#include <thread>
+#include <utility>
+
+namespace gr::nbturbo
+{
+namespace
+{
+
+using namespace std::chrono_literals;
+using clock = std::chrono::steady_clock;
+
+/* A piece of the byte stream that is not full after so long is sent as it is. */
+constexpr auto PATIENCE = 100ms;
+constexpr size_t MAX_QUEUED_BYTES = 32 << 20;
+
+/* A continuous stream ends with so many zeros, to push it through a radio's buffers. */
+constexpr uint64_t LAST_SILENCE = 1 << 18;
+
+struct packet {
+    std::vector<uint8_t> data;
+    std::optional<unsigned> mode;
+    std::optional<bool> shaping;
+    pmt::pmt_t time = pmt::PMT_NIL;
+};
+
+pmt::pmt_t look_up(const pmt::pmt_t& metadata, const char* key)
+{
+    return pmt::dict_ref(metadata, pmt::intern(key), pmt::PMT_NIL);
+}
+
+/* Throws std::invalid_argument, or one of PMT's own, with the cause. */
+packet parse(const pmt::pmt_t& message)
+{
+    if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message)))
+        throw std::invalid_argument("it is not a PDU of bytes");
+    const size_t length = pmt::length(pmt::cdr(message));
+    if (length < 1 || length > NBT_MAX_PACKET)
+        throw std::invalid_argument(
+            fmt::format("a packet has 1 to {} bytes, not {}", NBT_MAX_PACKET, length));
+    const pmt::pmt_t metadata = pmt::car(message);
+    if (!pmt::is_dict(metadata))
+        throw std::invalid_argument("its metadata is not a dictionary");
+
+    packet parsed;
+    parsed.data = pmt::u8vector_elements(pmt::cdr(message));
+    parsed.time = look_up(metadata, "tx_time");
+    if (const pmt::pmt_t mode = look_up(metadata, "mode"); !pmt::is_null(mode))
+        parsed.mode = find_mode(pmt::write_string(mode));
+    if (const pmt::pmt_t shaping = look_up(metadata, "shaping"); !pmt::is_null(shaping)) {
+        if (!pmt::is_bool(shaping))
+            throw std::invalid_argument("its `shaping` is neither true nor false");
+        parsed.shaping = pmt::to_bool(shaping);
+    }
+    return parsed;
+}
+
+class packet_tx_impl : public packet_tx
+{
+public:
+    packet_tx_impl(const std::string& mode, double sps, double rolloff, bool shaping,
+                   double level, unsigned packet_size, unsigned padding, bool continuous,
+                   const std::string& length_tag, unsigned queue_depth)
+        : block("packet_tx", io_signature::make(0, 1, 1),
+                io_signature::make(1, 1, sizeof(gr_complex))),
+          d_mode(find_mode(mode)), d_shaping(shaping), d_packet_size(packet_size),
+          d_padding(padding), d_queue_depth(queue_depth), d_continuous(continuous),
+          d_length_tag(length_tag), d_transmitter(make_transmitter(sps, rolloff, level))
+    {
+        if (packet_size < 1 || packet_size > NBT_MAX_PACKET)
+            throw std::invalid_argument(fmt::format(
+                "packet_size must be from 1 to {}, not {}", NBT_MAX_PACKET, packet_size));
+        if (queue_depth < 1)
+            throw std::invalid_argument("queue_depth must be at least 1");
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_in(d_in);
+        set_msg_handler(d_in, [this](const pmt::pmt_t& m) { enqueue(m); });
+    }
+
+    void set_mode(const std::string& mode) override { d_mode = find_mode(mode); }
+    void set_shaping(bool shaping) override { d_shaping = shaping; }
+    uint64_t sent() const override { return d_sent; }
+    uint64_t dropped() const override { return d_dropped; }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        const bool busy = d_left || !d_queue.empty() || !d_piece.data.empty();
+        std::fill(required.begin(), required.end(), busy || d_continuous ? 0 : 1);
+    }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        auto* out = static_cast<gr_complex*>(output_items[0]);
+        if (!d_left && !d_queue.empty()) {
+            begin_burst(d_queue.front());
+            d_queued_bytes -= d_queue.front().data.size();
+            d_queue.pop_front();
+        }
+        const bool streamed = !input_items.empty();
+        if (!d_left && streamed &&
+            fill_piece(static_cast<const uint8_t*>(input_items[0]), ninput_items[0]))
+            begin_burst(std::exchange(d_piece, {}));
+        if (d_left)
+            return continue_burst(out, noutput_items);
+
+        const bool ended = (streamed ? input_ends_after(*this, 0) : finished()) &&
+                           d_piece.data.empty() && empty_p(d_in);
+        if (d_continuous && (!ended || d_silence < LAST_SILENCE)) {
+            const size_t count =
+                ended ? std::min<size_t>(noutput_items, LAST_SILENCE - d_silence)
+                      : noutput_items;
+            std::fill_n(out, count, 0);
+            d_silence += count;
+            return int(count);
+        }
+        if (ended)
+            return WORK_DONE;
+        /* The scheduler calls again at once while a piece is being filled. */
+        if (streamed && !ninput_items[0])
+            std::this_thread::sleep_for(1ms);
+        return 0;
+    }
+
+private:
+    void drop(const std::string& reason, bool& warned)
+    {
+        d_dropped++;
+        if (!std::exchange(warned, true))
+            d_logger->warn("dropped a message: {}; dropped() counts any more", reason);
+    }
+
+    /* Runs in the block's own thread, between calls to general_work(). */
+    void enqueue(const pmt::pmt_t& message)
+    {
+        if (d_queue.size() >= d_queue_depth || d_queued_bytes >= MAX_QUEUED_BYTES)
+            return drop("the queue is full, since packets come faster than the radio "
+                        "sends them (the byte input waits instead)",
+                        d_warned_full);
+        try {
+            d_queue.push_back(parse(message));
+            d_queued_bytes += d_queue.back().data.size();
+        } catch (const std::logic_error& error) {
+            drop(error.what(), d_warned_bad);
+        }
+    }
+
+    /* True if the piece is ready. A byte with a tx_time tag starts a piece. */
+    bool fill_piece(const uint8_t* in, size_t items)
+    {
+        std::vector<uint8_t>& data = d_piece.data;
+        if (data.empty())
+            d_deadline = clock::now() + PATIENCE;
+        size_t count = std::min(items, d_packet_size - data.size());
+        bool cut = false;
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count, pmt::intern("tx_time"));
+        for (const tag_t& tag : tags) {
+            const size_t place = tag.offset - nitems_read(0);
+            if (data.empty() && place == 0) {
+                d_piece.time = tag.value;
+            } else {
+                count = std::min(count, place);
+                cut = true;
+            }
+        }
+        data.insert(data.end(), in, in + count);
+        consume(0, int(count));
+        return !data.empty() && (cut || data.size() == d_packet_size ||
+                                 input_ends_after(*this, 0) || clock::now() > d_deadline);
+    }
+
+    void tag(uint64_t offset, const std::string& key, const pmt::pmt_t& value)
+    {
+        add_item_tag(0, nitems_written(0) + offset, pmt::intern(key), value, alias_pmt());
+    }
+
+    void begin_burst(const packet& next)
+    {
+        const nbt_header header{next.mode.value_or(d_mode),
+                                next.shaping.value_or(d_shaping), next.data.size(),
+                                uint16_t(d_sent)};
+        checked(nbt_transmitter_write, d_transmitter.get(), &header, next.data.data());
+        d_left = nbt_transmitter_remaining(d_transmitter.get()) + d_padding;
+        d_silence = 0;
+        if (!d_continuous)
+            tag(0, "tx_sob", pmt::PMT_T);
+        if (!d_length_tag.empty())
+            tag(0, d_length_tag, pmt::from_long(long(d_left)));
+        if (!pmt::is_null(next.time))
+            tag(0, "tx_time", next.time);
+    }
+
+    int continue_burst(gr_complex* out, size_t room)
+    {
+        const size_t count = std::min(room, d_left);
+        const size_t shaped = nbt_transmitter_read(
+            d_transmitter.get(), reinterpret_cast<nbt_complex*>(out), count);
+        std::fill(out + shaped, out + count, 0);
+        d_left -= count;
+        if (!d_left) {
+            if (!d_continuous)
+                tag(count - 1, "tx_eob", pmt::PMT_T);
+            d_sent++;
+        }
+        return int(count);
+    }
+
+    std::atomic<unsigned> d_mode;
+    std::atomic<bool> d_shaping;
+    const size_t d_packet_size, d_padding, d_queue_depth;
+    const bool d_continuous;
+    const std::string d_length_tag;
+    const std::shared_ptr<nbt_transmitter> d_transmitter;
+    const pmt::pmt_t d_in = pmt::intern("in");
+
+    std::deque<packet> d_queue;
+    size_t d_queued_bytes = 0;
+    packet d_piece; /* of the byte stream, being filled */
+    clock::time_point d_deadline;
+    size_t d_left = 0;      /* samples of the present burst, with its padding */
+    uint64_t d_silence = 0; /* zeros since the last burst */
+    std::atomic<uint64_t> d_sent{0}, d_dropped{0};
+    bool d_warned_bad = false, d_warned_full = false;
+};
+
+} // namespace
+
+packet_tx::sptr packet_tx::make(const std::string& mode, double sps, double rolloff,
+                                bool shaping, double level, unsigned packet_size,
+                                unsigned padding, bool continuous,
+                                const std::string& length_tag, unsigned queue_depth)
+{
+    return gnuradio::make_block_sptr<packet_tx_impl>(mode, sps, rolloff, shaping, level,
+                                                     packet_size, padding, continuous,
+                                                     length_tag, queue_depth);
+}
+
+} // namespace gr::nbturbo

@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The packet link: its two blocks, and its two ends on arrays. */
+#include "common.h"
+
+#include <gnuradio/nbturbo/packet_rx.h>
+#include <gnuradio/nbturbo/packet_tx.h>
+
+#include <pybind11/complex.h>
+
+#include <mutex>
+
+namespace
+{
+
+/* Calls run without the GIL, so each end has a lock of its own. */
+template <typename End>
+struct locked {
+    explicit locked(std::shared_ptr<End> end) : end(std::move(end)) {}
+
+    std::unique_lock<std::mutex> lock()
+    {
+        const py::gil_scoped_release released;
+        return std::unique_lock(mutex);
+    }
+
+    std::shared_ptr<End> end;
+    std::mutex mutex;
+};
+
+using transmitter = locked<nbt_transmitter>;
+using receiver = locked<nbt_receiver>;
+
+array<gr_complex> transmit(transmitter& self, const std::string& data,
+                           const std::string& mode, bool shaping, uint16_t sequence)
+{
+    const auto lock = self.lock();
+    const nbt_header header{find_mode(mode), shaping, data.size(), sequence};
+    checked(nbt_transmitter_write, self.end.get(), &header,
+            reinterpret_cast<const uint8_t*>(data.data()));
+    const size_t count = nbt_transmitter_remaining(self.end.get());
+    array<gr_complex> samples{py::ssize_t(count)};
+    auto* out = reinterpret_cast<nbt_complex*>(samples.mutable_data());
+    {
+        const py::gil_scoped_release released;
+        nbt_transmitter_read(self.end.get(), out, count);
+    }
+    return samples;
+}
+
+template <typename Record>
+py::dict as_dict(const Record& record)
+{
+    py::dict fields;
+    visit_fields(record, [&](const char* name, auto value) { fields[name] = value; });
+    return fields;
+}
+
+py::dict describe(const nbt_burst& burst)
+{
+    static const char* const outcomes[] = {"packet", "bad_payload", "bad_header",
+                                           "unsupported"};
+    py::dict fields = as_dict(burst);
+    fields["outcome"] = outcomes[burst.outcome];
+    if (burst.data)
+        fields["data"] =
+            py::bytes(reinterpret_cast<const char*>(burst.data), burst.header.length);
+    fields["symbols"] =
+        array<gr_complex>(py::ssize_t(burst.symbol_count),
+                          reinterpret_cast<const gr_complex*>(burst.symbols));
+    return fields;
+}
+
+py::list receive(receiver& self, const array<gr_complex>& samples, bool last)
+{
+    const auto lock = self.lock();
+    const auto* next = reinterpret_cast<const nbt_complex*>(samples.data());
+    size_t left = samples.size();
+    const auto next_burst = [&]() -> const nbt_burst* {
+        const py::gil_scoped_release released;
+        for (;;) {
+            if (const nbt_burst* burst = nbt_receiver_read(self.end.get()))
+                return burst;
+            if (left) {
+                const size_t taken = nbt_receiver_write(self.end.get(), next, left);
+                next += taken;
+                left -= taken;
+            } else if (std::exchange(last, false)) {
+                nbt_receiver_finish(self.end.get());
+            } else {
+                return nullptr;
+            }
+        }
+    };
+    py::list bursts;
+    while (const nbt_burst* burst = next_burst())
+        bursts.append(describe(*burst));
+    return bursts;
+}
+
+template <typename Block>
+using bound = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+} // namespace
+
+PYBIND11_MODULE(_link, module)
+{
+    py::module_::import("gnuradio.gr");
+    module.attr("MODES") = py::tuple(py::cast(list_names(nbt_mode_name)));
+    module.attr("MAX_PACKET") = int(NBT_MAX_PACKET);
+    module.attr("CODEWORD_BYTES") = int(NBT_CODEWORD_BYTES);
+    module.attr("ROLLOFF") = NBT_DEFAULT_ROLLOFF;
+    module.attr("LEVEL") = NBT_DEFAULT_LEVEL;
+    module.attr("MAX_OFFSET") = NBT_DEFAULT_MAX_OFFSET;
+    module.def("describe_mode", [](const std::string& name, bool shaping) {
+        const unsigned mode = find_mode(name);
+        return std::pair(nbt_mode_code(mode), nbt_mode_modulation(mode, shaping));
+    });
+
+    py::class_<transmitter>(module, "Transmitter")
+        .def(py::init([](double sps, double rolloff, double level) {
+            return std::make_unique<transmitter>(make_transmitter(sps, rolloff, level));
+        }))
+        .def("transmit", transmit)
+        .def("level", [](transmitter& self) {
+            const auto lock = self.lock();
+            return nbt_transmitter_level(self.end.get());
+        });
+    py::class_<receiver>(module, "Receiver")
+        .def(py::init([](double sps, double rolloff, double max_offset) {
+            return std::make_unique<receiver>(make_receiver(sps, rolloff, max_offset));
+        }))
+        .def("receive", receive)
+        .def("counts", [](receiver& self) {
+            const auto lock = self.lock();
+            return as_dict(*nbt_receiver_totals(self.end.get()));
+        });
+
+    bound<packet_tx>(module, "packet_tx")
+        .def(py::init(&packet_tx::make))
+        .def("set_mode", &packet_tx::set_mode)
+        .def("set_shaping", &packet_tx::set_shaping, "shaping"_a,
+             "Switches shaping on or off from the next burst on.")
+        .def("sent", &packet_tx::sent, "Bursts handed on whole.")
+        .def("dropped", &packet_tx::dropped,
+             "Bad PDUs, and those that met a full queue.");
+    bound<packet_rx>(module, "packet_rx")
+        .def(py::init(&packet_rx::make))
+        .def("statistics", &packet_rx::statistics);
+}

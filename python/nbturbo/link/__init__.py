@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The packet link: the blocks packet_tx and packet_rx, and the same ends on arrays.
+
+    samples = link.Transmitter(mode=2, sps=2).transmit(b"hello")
+    for burst in link.Receiver(sps=2).receive(samples):
+        print(burst.data, burst.snr)
+"""
+from .._link import CODEWORD_BYTES, MAX_PACKET, MODES
+from .blocks import packet_rx, packet_tx
+from .ends import Burst, Receiver, Transmitter
+
+__all__ = ["CODEWORD_BYTES", "MAX_PACKET", "MODES",
+           "Burst", "Receiver", "Transmitter", "packet_rx", "packet_tx"]
