@@ -12,3 +12,14 @@ add_test(NAME core COMMAND test-core)
 add_executable(check-kernels kernels/check_kernels.c)
 target_link_libraries(check-kernels PRIVATE nbturbo-objects)
 add_test(NAME kernels COMMAND check-kernels)
+
+# The radio that python/tests/test_link_radio.py talks to. It is never installed.
+if(ENABLE_GNURADIO)
+    pkg_check_modules(SOAPY REQUIRED IMPORTED_TARGET SoapySDR)
+    add_library(soapy-loopback MODULE soapy/loopback.cc)
+    target_compile_options(soapy-loopback PRIVATE -O1)
+    target_link_libraries(soapy-loopback PRIVATE PkgConfig::SOAPY)
+    set_target_properties(soapy-loopback PROPERTIES
+                          LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/soapy)
+    add_dependencies(python-package soapy-loopback)
+endif()

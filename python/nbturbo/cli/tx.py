@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Send a file or a pipe as packets, to a recording or through a radio.
+
+  nbturbo tx FILE OUT.cf32 --mode 2 --sps 2
+  nbturbo tx FILE OUT.sigmf-meta --format cs16 --rate 2M
+  nbturbo tx FILE - | nbturbo rx - COPY
+  nbturbo tx FILE --device driver=hackrf --freq HZ --rate 2M --sps 4 --gain 10
+"""
+import argparse
+import contextlib
+import sys
+from typing import IO, Any, Iterator
+
+import numpy as np
+
+from .._link import LEVEL
+from ..arguments import whole_number
+from ..link import CODEWORD_BYTES, MAX_PACKET, MODES, Transmitter, packet_tx, transfer
+from ..link.radio import LENGTH_TAG, send
+from ..link.recording import FORMATS, Settings, metadata_text, sigmf_paths
+from ..output import atomic_write
+from . import _link
+from ._report import DONE, report
+
+MAX_PADDING = 1 << 24
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="what to send; - for a pipe")
+    parser.add_argument("recording", nargs="?", metavar="OUT",
+                        help="raw IQ or NAME.sigmf-meta; - for a pipe")
+    parser.add_argument("--mode", choices=MODES, default="2",
+                        help="bits a symbol (default: 2)")
+    parser.add_argument("--no-shaping", dest="shaping", action="store_false",
+                        help="plain QAM, for an amplifier limited by its peak")
+    parser.add_argument("--level", type=_link.number, default=LEVEL,
+                        help=f"RMS amplitude; 1 for the most that never clips "
+                             f"(default: {LEVEL})")
+    parser.add_argument("--packet-size", type=int, default=CODEWORD_BYTES,
+                        metavar="BYTES",
+                        help=f"default: {CODEWORD_BYTES}, one codeword")
+    parser.add_argument("--padding", type=int, default=0, metavar="SAMPLES",
+                        help="zeros after each burst, for a radio that sends only full "
+                             "buffers")
+    parser.add_argument("--continuous", action=argparse.BooleanOptionalAction,
+                        help="send a radio zeros between bursts, or tag each burst's end "
+                             "(default: zeros for Soapy, tags for UHD)")
+    parser.add_argument("--repeat", type=int, default=1, metavar="TIMES",
+                        help="send the file so often; rx fills its gaps from each pass")
+    _link.add_shared_arguments(parser)
+
+
+def _packets(file: IO[bytes], args: argparse.Namespace,
+             totals: dict[str, Any]) -> Iterator[bytes]:
+    start = file.tell() if args.repeat > 1 else 0
+    for repeat in range(args.repeat):
+        if repeat:
+            file.seek(start)
+        for packet in transfer.cut(file, args.packet_size):
+            totals["packets"] += 1
+            totals["bytes"] += 0 if repeat else transfer.data_bytes(packet)
+            yield packet
+
+
+def _record(path: str, settings: Settings, bursts: Iterator[np.ndarray]) -> int:
+    pair, samples = sigmf_paths(path), 0
+    sample_format = FORMATS[str(settings.format)]
+    with contextlib.ExitStack() as files:
+        if pair:
+            files.enter_context(atomic_write(pair[1])).write(metadata_text(settings))
+        output = files.enter_context(_link.open_output(pair[0] if pair else path))
+        for burst in bursts:
+            output.write(sample_format.pack(burst))
+            output.flush()
+            samples += len(burst)
+    return samples
+
+
+def run(args: argparse.Namespace) -> int:
+    radio = _link.chosen_radio(args, args.recording)
+    settings = _link.with_defaults(_link.flag_settings(args), args.recording)
+    whole_number(args.packet_size, "--packet-size", transfer.HEADER_BYTES + 1, MAX_PACKET)
+    whole_number(args.padding, "--padding", 0, MAX_PADDING)
+    whole_number(args.repeat, "--repeat", 1)
+    if not radio:
+        if args.recording == "-" and sys.stdout.isatty():
+            raise ValueError("samples are binary: send them to a file or a pipe")
+        if args.continuous:
+            raise ValueError("--continuous needs a radio: give --device")
+        for path in sigmf_paths(args.recording) or [args.recording]:
+            _link.refuse_same_file(args.file, path)
+    options = {"mode": args.mode, "sps": settings.sps, "rolloff": settings.rolloff,
+               "shaping": args.shaping, "level": args.level}
+    totals = {"bytes": 0, "packets": 0}
+
+    with _link.open_input(args.file) as file:
+        if args.repeat > 1 and not transfer.is_regular(file):
+            raise ValueError("--repeat needs a file: a pipe cannot be read twice")
+        packets = _packets(file, args, totals)
+        if radio:
+            bursts = (radio.prefers_bursts if args.continuous is None
+                      else not args.continuous)
+            block = packet_tx(**options, padding=args.padding, continuous=not bursts,
+                              length_tag=LENGTH_TAG)
+            with _link.logs_to_stderr():
+                send(block, radio.open(transmit=True, bursts=bursts), packets)
+        else:
+            end = Transmitter(**options)
+            padded = (np.pad(end.transmit(each), (0, args.padding)) for each in packets)
+            totals["samples"] = _record(args.recording, settings, padded)
+
+    summary = f"sent {totals['bytes']} bytes in {totals['packets']} packets"
+    report(args, {**totals, **options}, f"{summary} of mode {args.mode}",
+           sys.stderr if args.recording == "-" else None)
+    return DONE
