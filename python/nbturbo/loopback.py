@@ -8,6 +8,7 @@ from gnuradio import analog, blocks, gr
 from numpy.typing import NDArray
 
 from .modem import Modem
+from .running import running
 from .stream import decoder_fb, demapper_cf, encoder_bb, mapper_bc
 
 
@@ -42,11 +43,8 @@ def transfer(data: bytes, modem: Modem, esn0_db: float, seed: int = 1,
     graph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, n0**0.5, seed), (channel, 1))
 
     started = time.perf_counter()
-    graph.start()
-    try:
+    with running(graph):
         graph.wait()
-    finally:
-        graph.stop()
     seconds = time.perf_counter() - started
 
     received, frames = bytes(sink.data()), decoder.frames()

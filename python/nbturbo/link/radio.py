@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet blocks in a flowgraph with a Soapy or UHD radio."""
-import contextlib
 import queue
 import time
 from dataclasses import dataclass
-from typing import Any, Generator, Iterable, Iterator, Optional
+from typing import Any, Generator, Iterable, Optional
 
 import pmt
 from gnuradio import gr
 
+from ..running import running
 from .blocks import packet_rx, packet_tx
 
 LENGTH_TAG = "packet_len"
@@ -92,16 +92,6 @@ class Radio:
         if self.antenna:
             block.set_antenna(self.antenna, 0)
         return block, block.get_samp_rate()
-
-
-@contextlib.contextmanager
-def running(graph: gr.top_block) -> Iterator[None]:
-    graph.start()
-    try:
-        yield
-    finally:
-        graph.stop()
-        graph.wait()
 
 
 def send(transmitter: packet_tx, sink: Any, packets: Iterable[bytes]) -> None:

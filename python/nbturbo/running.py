@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Running a flowgraph from a program."""
+import contextlib
+from typing import Iterator
+
+from gnuradio import gr
+
+
+@contextlib.contextmanager
+def running(graph: gr.top_block) -> Iterator[None]:
+    """Starts the flowgraph, and stops it at the end. Ctrl-C comes out of graph.wait()."""
+    graph.handle_sigint = False
+    try:
+        graph.start()
+        yield
+    finally:
+        graph.stop()
+        graph.wait()
