@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from .arguments import MAX_UNSIGNED, whole_number
 
+# Each takes 20 times its text in memory.
+MAX_CONTAINERS = 1 << 20
+
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members: dict[str, Any] = {}
@@ -22,6 +25,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse_json(text: str) -> Any:
     """As json.loads, but a field given twice is an error."""
+    if text.count("[") + text.count("{") > MAX_CONTAINERS:
+        raise ValueError(f"the JSON has more than {MAX_CONTAINERS} lists and objects")
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

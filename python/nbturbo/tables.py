@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Interleavers and constellations as MATLAB, NumPy and spreadsheets save them."""
 import csv
+import itertools
 import re
 import reprlib
 from typing import Any, Iterator, NamedTuple, Optional
@@ -12,8 +13,9 @@ from . import _code, _receiver
 from .output import FilePath
 from .textfile import naming, read_text
 
-_MAX_NUMBERS = 2 * _code.MAX_WORDS
-_MAX_HEADER_WORDS = 1000
+# Room for the longest interleaver in two columns, with decimal commas and CRLF.
+_MAX_TOKENS = 10 * _code.MAX_WORDS
+_TOKEN = re.compile(r"[^\s,;|\]}]+|[^ ]")
 # A spreadsheet's #N/A or #DIV/0! is a bad cell, not a comment.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")
 _PANDAS_HEADER = re.compile(r"([,;\t])0(\1[12])*")
@@ -98,13 +100,12 @@ def _check_header(header: list[str], line: int, width: int, texts: list[str]) ->
 
 def _read(path: FilePath) -> _Table:
     """The rows of numbers. Lines of text before the first are titles and a header."""
-    texts = read_text(path).splitlines()
-    table, header_line, count = _Table([], [], []), 0, 0
+    text = read_text(path)
+    if any(itertools.islice(_TOKEN.finditer(text), _MAX_TOKENS, None)):
+        raise ValueError(f"the file has more than {_MAX_TOKENS} numbers and separators")
+    texts, table, header_line = text.splitlines(), _Table([], [], []), 0
     try:
         for line, cells in _split(texts):
-            count += len(cells)
-            if count > _MAX_NUMBERS + _MAX_HEADER_WORDS:
-                raise ValueError(f"the file has more than {_MAX_NUMBERS} numbers")
             # pandas heads unnamed columns with their numbers, and its index with nothing.
             if not table.rows and (None in map(_number, cells)
                                    or _PANDAS_HEADER.fullmatch(texts[line - 1])):

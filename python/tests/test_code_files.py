@@ -153,6 +153,7 @@ def test_a_wrong_field_is_named_with_the_reason(tmp_path, change, cause):
     ("[]", "must be an object"),
     ('{"words": 1, "words": 2}', "'words' is given twice"),
     ("[" * 100000, "nested too deeply"),
+    ("[" + "[]," * (1 << 20) + "[]]", "more than 1048576 lists"),
     ("\0\1\2", "binary"),
     (" " * (17 << 20), "16 MiB"),
 ], ids=lambda value: value[:12].encode().hex())

@@ -57,7 +57,7 @@ def test_constellations_as_people_save_them(saved, text):
     (load_interleaver, "0\n1e999\n2\n", "line 2: inf"),
     (load_interleaver, "0\n1\nx\n2\n", "line 3: 'x' is not a number"),
     (load_interleaver, "3 4 l\n0 1 2\n", "line 1: 'l' is not a number"),
-    (load_interleaver, "1 " * 300000, "more than"),
+    (load_interleaver, "1\n" * 700000, "more than 1310720"),
     (load_interleaver, "i,pi\n0,#N/A\n1,0\n", "line 2: '#N/A' is not a number"),
     (load_interleaver, "i,pi\n0,\n1,\n", "line 1 names 2 columns"),
     (load_constellation, "re,im\nNaN,1\n1,0\n0,1\n", "line 2: 'NaN' is not a number"),
