@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-cmake_minimum_required(VERSION 3.18...3.25)
+cmake_minimum_required(VERSION 3.18)
 project(gr-nbturbo VERSION 0.1.0 LANGUAGES C CXX)
 
 option(ENABLE_GNURADIO "Build the blocks and the Python module, not just the C library" ON)

@@ -64,7 +64,8 @@ def test_the_c_example_builds_with_pkg_config(shell, prefix):
 def test_the_c_library_exports_its_api_alone_and_needs_no_gnu_radio(shell, prefix):
     library = next(prefix.rglob("libnbturbo.so"))
     exported = shell(f"nm -D --defined-only --format=just-symbols {library}").split()
-    headers = "".join(path.read_text() for path in prefix.glob("include/nbturbo/*.h"))
+    paths = prefix.glob("include/nbturbo/**/*.h")
+    headers = "".join(path.read_text() for path in paths)
     declared = re.findall(r"^NBT_API[^(]*?(\w+)\(", headers, re.MULTILINE)
     assert set(exported) == set(declared)
     assert "gnuradio" not in shell(f"objdump -p {library} | grep NEEDED")
