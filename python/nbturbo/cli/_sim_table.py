@@ -27,6 +27,7 @@ class LiveTable:
             self._start_curve(results, point.curve)
         tally, fer = point.tally, point.fer
         if progress < 1:
+            progress = round(progress, 6)  # no forecast from next to nothing
             if self._bar is None:
                 self._bar = tqdm(
                     total=1, initial=progress, file=sys.stderr, leave=False, disable=None,
