@@ -2,6 +2,7 @@
 """`nbturbo sim`, also when it or a worker of its cluster is killed."""
 import contextlib
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -81,7 +82,7 @@ def test_bad_usage_is_refused_before_any_work(cli, words, cause):
 
 @pytest.mark.parametrize("end, status", [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
 def test_the_same_command_resumes_after_a_signal(cli, state, end, status):
-    words = "sim short-m3 --ebn0 0,12 --errors 20 --seconds 1 --workers 1 --json".split()
+    words = "sim short-m3 --ebn0 0,12 --errors 20 --seconds 1.5 --workers 1 --json".split()
 
     def saved():
         return [point for path in state.glob("*.json")
@@ -98,7 +99,24 @@ def test_the_same_command_resumes_after_a_signal(cli, state, end, status):
     after = cli(*words).json["curves"][0]["points"]
     assert after[0] == before[0].to_dict()
     assert after[1]["frames"] > before[1].tally.frames > 0
-    assert not list(state.iterdir())
+    assert not saved()
+
+
+def test_a_run_goes_on_without_a_place_for_its_checkpoint(cli):
+    Path("state").write_text("a file")
+    done = cli(*"sim short-m3 --ebn0 1 --frames 10".split())
+    assert done.status == 0 and "cannot resume" in done.err and " 10 " in done.out
+
+
+def test_a_scheduler_that_is_not_there_is_named(cli, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(sim.runners, "_CONNECT_SECONDS", 0.01)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        place = "127.0.0.1:%d" % deaf.getsockname()[1]
+        for address in f"tcp://{place}", f"bad://{place}", "127.0.0.1", "":
+            done = cli(*"sim short-m3 --ebn0 1 --scheduler".split(), address)
+            assert done.status == 2 and "scheduler" in done.err and address in done.err
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_counts(cli):
@@ -117,7 +135,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(cli):
         client.wait_for_workers(2, timeout=120)
 
         def kill_midway(results, point, progress):
-            if point.ebn0 == 3 and 0.1 < progress < 1:
+            if point.ebn0 == 3 and point.tally.frames > 100 and progress < 1:
                 workers[0].kill()
 
         found = sim.sweep(scheme, scheduler=client, progress=kill_midway, **settings)

@@ -39,6 +39,9 @@ class LiveTable:
             self._bar.update(progress - self._bar.n)
             return
         self._end_bar()
+        if not tally.frames:
+            self._print(f"{point.esn0:6.2f} {point.ebn0:6.2f} no frame finished in time")
+            return
         self._print(_ROW.format(
             f"{point.esn0:.2f}", f"{point.ebn0:.2f}", tally.frames, tally.frame_errors,
             f"{fer.value:.2e}", f"{fer.low:.1e}..{fer.high:.1e}",
@@ -69,8 +72,8 @@ class LiveTable:
     def _end_curve(self) -> None:
         if self._last:
             numbers = ", ".join(map(str, self._last.tally.failures[:5]))
-            self._print(f"first wrong frames in the last row with any, for --replay: "
-                        f"{numbers}")
+            self._print(f"wrong frames to --replay, at Es/N0 {self._last.esn0:.2f} "
+                        f"(Eb/N0 {self._last.ebn0:.2f}): {numbers}")
         self._last = None
 
     def _end_bar(self) -> None:

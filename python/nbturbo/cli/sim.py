@@ -18,7 +18,7 @@ import os
 import re
 import sys
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, Optional
 
 import numpy as np
 
@@ -160,14 +160,19 @@ def _check_outputs(args: argparse.Namespace) -> None:
         raise ValueError("--limits are drawn in a plot: give --plot FILE")
 
 
-def _checkpoint(args: argparse.Namespace, schemes: list[sim.Scheme]) -> Path:
+def _checkpoint(args: argparse.Namespace, schemes: list[sim.Scheme]) -> Optional[Path]:
     """Where a run without --output keeps its work until it is finished."""
     curves = [sim.Curve.of(scheme, args.seed).to_dict() for scheme in schemes]
     run = [curves, args.esn0, args.ebn0, args.errors, args.frames, args.seconds,
            args.until]
     home = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
     directory = Path(home, "nbturbo")
-    directory.mkdir(parents=True, exist_ok=True)
+    with contextlib.suppress(OSError):
+        directory.mkdir(parents=True, exist_ok=True)
+    if not os.access(directory, os.W_OK):
+        print(f"nbturbo: {directory} cannot be written, so without --output this run "
+              "cannot resume", file=sys.stderr)
+        return None
     return directory / f"{hashlib.sha256(json.dumps(run).encode()).hexdigest()[:16]}.json"
 
 

@@ -11,6 +11,7 @@ from .results import RATES, Curve, Results
 
 AXES = {"esn0": "$E_s/N_0$, dB", "ebn0": "$E_b/N_0$, dB"}
 _RATE_NAMES = dict(zip(RATES, ("Frame", "Symbol", "Bit")))
+_LEGEND_ROWS_INSIDE = 9
 _MARKERS = "os^vDP<X>*h"
 _DASHES = ("-", "--", ":", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), "-.", (0, (1, 3)))
 
@@ -96,7 +97,8 @@ def plot(results: Results, path: Optional[FilePath] = None, *, rate: str = "fer"
     from matplotlib.figure import Figure
     limits = [limits] if isinstance(limits, str) else limits
     check_plot(path, rate, axis, limits, {curve.channel for curve in results.curves})
-    if axes is None:
+    own = axes is None
+    if own:
         axes = Figure(figsize=(7.5, 5), dpi=110, layout="constrained").add_subplot()
     axes.set_yscale("log")
     drawn = [_draw_curve(axes, curve, rate, axis, label=_literal(label),
@@ -108,7 +110,11 @@ def plot(results: Results, path: Optional[FilePath] = None, *, rate: str = "fer"
     axes.set(xlabel=AXES[axis], ylabel=f"{_RATE_NAMES[rate]} error rate", title=title)
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
-    axes.legend(handles=drawn, fontsize="small")
+    beside: dict[str, Any] = {}
+    if own and len(drawn) > _LEGEND_ROWS_INSIDE:
+        axes.figure.set_size_inches(11.5, max(5, 0.2 * min(len(drawn), 200)))
+        beside = dict(loc="upper left", bbox_to_anchor=(1, 1))
+    axes.legend(handles=drawn, fontsize="small", **beside)
     if path is not None:
         save_figure(axes.figure, path)
     return axes

@@ -5,10 +5,11 @@ A runner yields the tallies of consecutive stretches of frames, and ends on the 
 that reaches a limit. So neither the stretches' sizes nor the workers change the sums.
 """
 import collections
+import logging
 import pickle
+import socket
 import threading
 import time
-import warnings
 from typing import Any, Generator, NamedTuple, Optional
 
 from .._code import VERSION
@@ -19,6 +20,8 @@ from .tally import Tally
 Stretches = Generator[Tally, None, None]
 _LOCAL_SECONDS = 0.25  # between chances to save, to show progress and to be interrupted
 _TASK_SECONDS = 2.0  # long enough for a scheduler to feed a thousand cores
+_CONNECT_SECONDS = 10
+_LANE_REFILLS = 8  # lanes wait for the slowest frame at the end of each stretch
 
 
 class Order(NamedTuple):
@@ -45,8 +48,10 @@ class Order(NamedTuple):
 
 
 def _resize(frames: int, took: float, seconds: float, batch: int) -> int:
-    """Whole batches that should take `seconds`."""
-    return batch * max(1, int(frames * min(16, seconds / max(took, 1e-6)) / batch))
+    """Whole batches that should take `seconds`, or longer if lanes would idle."""
+    speed = frames / batch / max(took, 1e-6)
+    batches = max(speed * seconds, min(speed * _TASK_SECONDS, _LANE_REFILLS))
+    return batch * max(1, int(min(batches, 16 * max(1, frames / batch))))
 
 
 class Local:
@@ -88,6 +93,26 @@ def _run_task(recipe: bytes, version: str, order: Order) -> tuple[Tally, int]:
                          _worker_thread.loop.batch)
 
 
+def _await_listener(address: str) -> None:
+    """A Client that fails to connect holds up the program's exit for a minute."""
+    from distributed.comm import get_address_host_port
+    try:
+        place = get_address_host_port(address)
+        if not (place[0] and 0 < place[1] < 1 << 16):
+            raise ValueError
+    except (ValueError, TypeError):
+        raise ValueError("a scheduler's address is like tcp://HOST:8786, unlike "
+                         f"{address!r}") from None
+    deadline = time.monotonic() + _CONNECT_SECONDS
+    while True:
+        try:
+            return socket.create_connection(place, _CONNECT_SECONDS).close()
+        except OSError as error:
+            if time.monotonic() > deadline:
+                raise ConnectionError(f"no scheduler at {address}: {error}") from None
+            time.sleep(_LOCAL_SECONDS)
+
+
 class Cluster:
     """Tasks on a Dask cluster, which runs those of a lost worker again."""
 
@@ -101,11 +126,10 @@ class Cluster:
         self._own = not isinstance(scheduler, distributed.Client)
         self._client = scheduler
         if self._own:
-            if not scheduler:
-                raise ValueError("the scheduler's address is empty")
+            _await_listener(scheduler)
             self._client = distributed.Client(scheduler, set_as_default=False)
         if not self._client.nthreads():
-            warnings.warn("the cluster has no workers yet; waiting for one")
+            logging.getLogger(__name__).warning("the cluster has no workers yet; waiting")
 
     def run(self, scheme: Scheme, order: Order) -> Stretches:
         # A task, not scattered data: the scheduler can remake it if its holder dies.

@@ -117,7 +117,7 @@ def sweep(schemes: Union[SchemeLike, Iterable[SchemeLike]], *,
     seed       fixes every frame's bits and noise, and with them the counts
     workers    threads; by default one for each core
     scheduler  a Dask scheduler's address, or a distributed.Client, to run on instead
-    output     a JSON file, saved several times a second. The curves that it already holds
+    output     a JSON file, saved as the counts grow. The curves that it already holds
                are continued or kept, and are part of the result.
     progress   called with the results, the point at hand and how far it has come; with 1
                once for each point
@@ -161,6 +161,6 @@ def sweep(schemes: Union[SchemeLike, Iterable[SchemeLike]], *,
                 if point.tally is not before:
                     save()
                 show(results, point, 1.0)
-                if until and point.fer.value < until:
+                if until and point.tally.frames and point.fer.value < until:
                     break
     return results
