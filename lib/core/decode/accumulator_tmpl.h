@@ -2,8 +2,8 @@
 /* The accumulator kernels for a field of Q = RADIX^2 elements, named by F(). This file
  * has the operations on rows, and the word nodes between the trellises. */
 
-#define ROW_BYTES (Q > VECTOR_BYTES ? Q : VECTOR_BYTES)
-#define VECTORS (ROW_BYTES / VECTOR_BYTES)
+#define VECTORS ((Q + VECTOR_BYTES - 1) / VECTOR_BYTES)
+#define ROW_BYTES (VECTORS * VECTOR_BYTES)
 #define MASKS ((Q + 63) / 64)
 #define BITS __builtin_ctz(Q)
 #define EACH_VECTOR(i)                                                                   \

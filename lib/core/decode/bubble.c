@@ -2,6 +2,7 @@
 #include "bubble.h"
 
 #include <math.h>
+#include <string.h>
 
 /* The ranks past q hold infinity, for the dummy bubbles beyond the table's edge. */
 typedef struct {
@@ -11,6 +12,8 @@ typedef struct {
 
 static void sort(const double* values, unsigned q, sorted* s)
 {
+ memset(s->at, 0, sizeof s->at);
+ memset(s->rank, 0, sizeof s->rank);
     for (unsigned i = 0; i < q; i++) {
         unsigned rank = 0;
         for (unsigned j = 0; j < i; j++)

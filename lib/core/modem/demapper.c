@@ -28,6 +28,8 @@ nbt_status nbt_check_reception(const nbt_reception* r, size_t samples, nbt_error
     return NBT_OK;
 }
 
+/* The analyser does not know that a label has at least one bit.
+ * NOLINTBEGIN(clang-analyzer-core.*) */
 static float least(const float* costs, size_t count)
 {
     float best = costs[0];
@@ -74,8 +76,9 @@ static void marginalise(const float* costs, unsigned bits, unsigned width, unsig
         for (unsigned j = 0; j < others; j++)
             sum += terms[j] - best < NEGLIGIBLE ? expf(best - terms[j]) : 0;
         part[v] = sum > 1 ? best - logf(sum) : best;
-    }
 }
+}
+/* NOLINTEND(clang-analyzer-core.*) */
 
 /* On a square, a label's bit depends on one axis alone. */
 void nbt_summed_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])

@@ -36,4 +36,5 @@ def benchmarks(paths: Sequence[str]) -> Iterator[Benchmark]:
                                         path=path, threads=threads)
             yield Benchmark(f"library, {label}", path, library, threaded=True)
             yield Benchmark(f"flowgraph, {label}", path,
-                            functools.partial(_in_flowgraph, path, threads), threaded=True)
+                            functools.partial(_in_flowgraph, path, threads),
+                            threaded=True)
