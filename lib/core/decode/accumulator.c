@@ -2,11 +2,15 @@
 #include "integers.h"
 #include "paths.h"
 
-#include <math.h>
+#include <string.h>
 
-/* Every path cuts a frame into the same windows, in groups that fill the widest vector.
- * Longer windows would leave the cache, and shorter ones slow convergence. */
-enum { WINDOW_GROUP = 8, LONGEST_WINDOW = 128, SHORTEST_WINDOW = 16 };
+/* Every path cuts a frame into the same windows. Longer ones would leave the cache, and
+ * shorter ones slow convergence. */
+enum { WINDOW_GROUP = NBT_GROUP_LANES / 2, LONGEST_WINDOW = 128, SHORTEST_WINDOW = 16 };
+
+/* The spare rows, after the channel's and after the extrinsics. */
+enum { SILENT, CERTAIN_ZERO, SPARE_CHANNELS };
+enum { DISCARDED = 1, GATHERED, SPARE_EXTRINSICS = GATHERED + NBT_GROUP_LANES };
 
 static const nbt_accumulator_kernels* find_kernels(const nbt_plan* plan)
 {
@@ -110,14 +114,33 @@ static void move_multipliers_out(nbt_accumulator* a, unsigned e)
     a->ring[e].inverse_wrap = nbt_field_divide(f, 1, a->ring[e].wrap);
 }
 
-static const uint8_t* pad_products(const nbt_code* code, size_t row, nbt_arena* arena)
+static nbt_route plan_route(nbt_accumulator* a, unsigned e, size_t section, size_t lane)
 {
-    const size_t q = code->field.size;
-    uint8_t* padded = row > q ? NBT_TAKE(arena, uint8_t, q * row) : NULL;
-    for (size_t i = 0; padded && i < q * row; i++)
-        padded[i] =
-            i % row < q ? code->products[i / row * q + i % row] : (uint8_t)(i % row);
-    return padded ? padded : code->products;
+    const uint32_t row = a->kernels->row_bytes;
+    const uint32_t channels = (uint32_t)a->plan.code->mother_symbols,
+                   edges = (uint32_t)a->plan.graph->edges;
+    if (section >= a->ring[e].sections)
+        return (nbt_route){(channels + CERTAIN_ZERO) * row, (edges + SILENT) * row,
+                           (edges + DISCARDED) * row, 1, 1};
+    const uint32_t edge = (uint32_t)(a->plan.graph->first_edge[e] + section);
+    const nbt_step* step = &a->steps[edge];
+    a->irregular |= !step->paired;
+    return (nbt_route){
+        (step->paired ? step->word : channels + SILENT) * row,
+        (step->paired ? step->next_edge : edges + GATHERED + (uint32_t)lane) * row,
+        edge * row, step->gain, step->inverse_gain};
+}
+
+static void plan_routes(nbt_accumulator* a, unsigned e)
+{
+    const nbt_ring* ring = &a->ring[e];
+    nbt_route* route = ring->routes;
+    for (size_t window = 0; route && window < ring->windows; window += WINDOW_GROUP)
+        for (size_t step = 0; step < ring->window_length / 2; step++)
+            for (size_t lane = 0; lane < NBT_GROUP_LANES; lane++)
+                *route++ = plan_route(
+                    a, e, nbt_lane_section(window, ring->window_length, lane, step),
+                    lane);
 }
 
 nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
@@ -140,11 +163,13 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
         plan_windows(a, ring);
         ring->left_forward = NBT_TAKE(arena, uint8_t, ring->windows * row);
         ring->left_backward = NBT_TAKE(arena, uint8_t, ring->windows * row);
+        const size_t padded = nbt_ceil_div(ring->windows, WINDOW_GROUP) * WINDOW_GROUP *
+                              ring->window_length;
+        if (ring->windows > 1)
+            ring->routes = NBT_TAKE(arena, nbt_route, padded);
         if (ring->windows > 1 && code->field.size <= NBT_SMALL_FIELD)
             ring->parity_weights =
-                NBT_TAKE(arena, uint8_t,
-                         nbt_ceil_div(ring->windows, WINDOW_GROUP) * WINDOW_GROUP *
-                             ring->window_length * 2 * code->field.size);
+                NBT_TAKE(arena, uint8_t, padded * 2 * code->field.size);
         history = nbt_max(history, 2 * ring->sections * row);
         windows = nbt_max(windows, ring->windows);
         if (ring->windows > 1)
@@ -154,19 +179,26 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
     a->steps = NBT_TAKE(arena, nbt_step, edges);
     a->labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
     a->inverse_labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
-    a->products = pad_products(code, row, arena);
-    a->channel = NBT_TAKE(arena, uint8_t, code->mother_symbols * row);
-    a->extrinsic = NBT_TAKE(arena, uint8_t, edges * row);
+    a->permutations =
+        NBT_TAKE(arena, uint8_t, code->field.size * kernels->permutation_bytes);
+    a->channel = NBT_TAKE(arena, uint8_t, (code->mother_symbols + SPARE_CHANNELS) * row);
+    a->extrinsic = NBT_TAKE(arena, uint8_t, (edges + SPARE_EXTRINSICS) * row);
     a->entering = NBT_TAKE(arena, uint8_t, 2 * (windows + WINDOW_GROUP) * row);
     a->scratch = NBT_TAKE(arena, uint8_t, nbt_max(window_scratch, history + edges * row));
     if (arena->failed)
         return NULL;
     a->soft = a->scratch + history;
 
+    for (size_t m = 1; m < code->field.size; m++)
+        kernels->prepare_permutation(code->products + m * code->field.size,
+                                     a->permutations + m * kernels->permutation_bytes);
     for (size_t w = 0; w < code->words; w++)
         a->labels[w] = 1;
-    for (unsigned e = 0; e < code->description.encoders; e++)
+    for (unsigned e = 0; e < code->description.encoders; e++) {
         move_multipliers_out(a, e);
+        plan_routes(a, e);
+    }
+    memset(a->channel + (code->mother_symbols + CERTAIN_ZERO) * row + 1, 255, row - 1);
     for (size_t i = 0; i < code->mother_symbols; i++)
         a->inverse_labels[i] = nbt_field_divide(&code->field, 1, a->labels[i]);
     return &a->engine;

@@ -23,6 +23,8 @@ typedef struct nbt_accumulator nbt_accumulator;
 typedef struct {
     unsigned row_bytes;
     size_t window_scratch; /* bytes for each step of a lane */
+    size_t permutation_bytes;
+    void (*prepare_permutation)(const uint8_t* index, void* out);
     void (*load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame);
     bool (*decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
                    uint8_t* words);
@@ -43,6 +45,17 @@ typedef struct {
     bool paired;                /* the word has just this edge and the next */
 } nbt_step;
 
+/* The windows come in groups that fill the widest vector, two lanes to a window. */
+enum { NBT_GROUP_LANES = 16 };
+
+/* A step as a lane takes it, in byte offsets. Its prior is the sum of two rows, and its
+ * extrinsic goes to a third. Spare rows stand in where there is no such row: for a word
+ * that is not paired, and for a step past the frame's end, which adds 0 for certain. */
+typedef struct {
+    uint32_t channel, other, own;
+    uint8_t gain, inverse_gain;
+} nbt_route;
+
 typedef struct {
     size_t sections;
     size_t windows, window_length; /* one window if the frame is too short for lanes */
@@ -50,9 +63,18 @@ typedef struct {
     /* [windows] rows from the last pass: the forward message that left each window, and
      * the backward one, both without the parity of the state that they describe. */
     uint8_t *left_forward, *left_backward;
+    nbt_route* routes;       /* [groups][window_length / 2][NBT_GROUP_LANES] */
     uint8_t* parity_weights; /* the parities as the windows' lanes take them */
     bool fresh;              /* those are not yet made for this frame */
 } nbt_ring;
+
+/* Even lanes walk their window from its head, and odd ones from its end. */
+static inline size_t nbt_lane_section(size_t first_window, size_t window_length,
+                                      size_t lane, size_t step)
+{
+    const size_t head = (first_window + lane / 2) * window_length;
+    return lane % 2 ? head + window_length - 1 - step : head + step;
+}
 
 struct nbt_accumulator {
     nbt_engine engine;
@@ -62,13 +84,14 @@ struct nbt_accumulator {
     nbt_step* steps; /* [edges] */
     uint8_t* labels; /* [mother symbols] H for a parity, 1 for a word */
     uint8_t* inverse_labels;
-    const uint8_t* products; /* [q] rows, padded with their own index */
-    uint8_t* channel;        /* [mother symbols] rows, indexed by u or by x */
-    uint8_t* extrinsic;      /* [edges] rows, indexed by u */
-    uint8_t* entering;       /* [windows][2] rows that a pass starts from */
-    uint8_t* scratch;        /* what a forward recursion leaves for the backward one */
-    uint8_t* soft;           /* [edges] rows, within `scratch` */
+    uint8_t* permutations; /* [q] by multiplier */
+    uint8_t* channel;      /* [mother symbols + 2] rows, indexed by u or by x */
+    uint8_t* extrinsic;    /* [edges + 2 + lanes] rows, indexed by u */
+    uint8_t* entering;     /* [windows][2] rows that a pass starts from */
+    uint8_t* scratch;      /* what a forward recursion leaves for the backward one */
+    uint8_t* soft;         /* [edges] rows, within `scratch` */
     bool soft_ready;
+    bool irregular; /* some word is not paired */
 };
 
 #endif

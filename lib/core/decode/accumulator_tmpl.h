@@ -61,14 +61,43 @@ NBT_INLINE unsigned F(count_below)(const row* a, unsigned limit, uint64_t mask[M
     return count;
 }
 
-/* out[x] = in[multiplier x]. */
-NBT_INLINE row F(permute)(const nbt_accumulator* a, row in, unsigned multiplier)
+/* F(apply) makes out[x] = in[index[x]] from what F(prepare) made of a linear index. */
+#if Q == 256 && defined(STAGED_PERMUTATIONS)
+#define permutation staged_permutation
+
+static void F(prepare)(const uint8_t* index, void* out)
 {
-    const row* index = (const row*)a->products + multiplier;
+    plan_stages(index, out);
+}
+
+NBT_INLINE row F(apply)(row in, const permutation* p)
+{
+    row out;
+    permute_in_stages(in.v, p, out.v);
+    return out;
+}
+#else
+#define permutation row
+
+static void F(prepare)(const uint8_t* index, void* out)
+{
+    for (unsigned x = 0; x < ROW_BYTES; x++)
+        ((uint8_t*)out)[x] = x < Q ? index[x] : (uint8_t)x;
+}
+
+NBT_INLINE row F(apply)(row in, const permutation* p)
+{
     row out;
     EACH_VECTOR (i)
-        out.v[i] = look_up(in.v, VECTORS, index->v[i]);
+        out.v[i] = look_up(in.v, VECTORS, p->v[i]);
     return out;
+}
+#endif
+
+/* out[x] = in[multiplier x]. */
+NBT_INLINE row F(permute)(const nbt_accumulator* a, row in, size_t multiplier)
+{
+    return F(apply)(in, (const permutation*)a->permutations + multiplier);
 }
 
 static row F(gather)(const nbt_accumulator* a, size_t edge)
@@ -132,9 +161,16 @@ static void F(enter)(const nbt_accumulator* a, unsigned e, size_t window, row* f
 #include "accumulator_sweep_tmpl.h"
 #include "accumulator_windows_tmpl.h"
 
-static const nbt_accumulator_kernels F(kernels) = {
-    ROW_BYTES,  sizeof(F(step_history)), F(load),  F(decide),
-    F(compare), F(convolve_into),        F(sweep), F(sweep_windows)};
+static const nbt_accumulator_kernels F(kernels) = {ROW_BYTES,
+                                                   sizeof(F(step_history)),
+                                                   sizeof(permutation),
+                                                   F(prepare),
+                                                   F(load),
+                                                   F(decide),
+                                                   F(compare),
+                                                   F(convolve_into),
+                                                   F(sweep),
+                                                   F(sweep_windows)};
 
 #undef Q
 #undef RADIX
@@ -146,3 +182,4 @@ static const nbt_accumulator_kernels F(kernels) = {
 #undef BITS
 #undef EACH_VECTOR
 #undef row
+#undef permutation

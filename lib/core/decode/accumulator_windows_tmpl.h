@@ -36,7 +36,8 @@ typedef struct {
 typedef struct {
     message state; /* transformed, [low][high] */
 #if KEEP_PRIOR
-    message prior;
+    message prior; /* transformed over `low` alone: finishing it twice beats storing it
+                      twice */
 #else
     columns prior;
 #endif
@@ -129,40 +130,56 @@ NBT_INLINE void F(finish)(message in, floats sum, row rows[FLOAT_LANES], floats 
     F(to_rows)(&costs, rows);
 }
 
-/* A group of windows. Steps past the frame's end change nothing: they add 0 for certain,
- * and their parities say nothing. */
+/* A group of windows. */
 typedef struct {
     const nbt_accumulator* a;
     const row* parity;
-    weights* parity_weights;             /* [length] */
+    const nbt_route* routes; /* [length][NBT_GROUP_LANES], from this group's first lane */
+    weights* parity_weights; /* [length] */
     size_t first_edge, sections, length; /* length: steps of a lane, half a window */
     size_t first_window;
 } F(group);
 
 NBT_INLINE size_t F(section)(const F(group) * g, size_t lane, size_t step)
 {
-    const size_t head = (g->first_window + lane / 2) * 2 * g->length;
-    return lane % 2 ? head + 2 * g->length - 1 - step : head + step;
+    return nbt_lane_section(g->first_window, 2 * g->length, lane, step);
 }
 
 NBT_INLINE void F(read_priors)(const F(group) * g, size_t step, columns* out)
 {
+    const nbt_accumulator* a = g->a;
+    const nbt_route* route = g->routes + step * NBT_GROUP_LANES;
+    const uint8_t *channel = a->channel, *extrinsic = a->extrinsic;
+    const permutation* times = (const permutation*)a->permutations;
+    for (size_t lane = 0; a->irregular && lane < FLOAT_LANES; lane++) {
+        const size_t i = F(section)(g, lane, step), edge = g->first_edge + i;
+        if (i < g->sections && !a->steps[edge].paired)
+            *(row*)(extrinsic + route[lane].other) = F(gather)(a, edge);
+    }
     row rows[FLOAT_LANES];
     NBT_UNROLL_BY(LANE_UNROLL)
     for (size_t lane = 0; lane < FLOAT_LANES; lane++) {
-        const size_t i = F(section)(g, lane, step);
-        if (__builtin_expect(i < g->sections, 1)) {
-            rows[lane] = F(prior)(g->a, g->first_edge + i);
-        } else {
-            EACH_VECTOR (j)
-                rows[lane].v[j] = j ? splat_byte(255) : (bytes)(byte_numbers() != 0);
-        }
+        const row sum = F(add)(*(const row*)(channel + route[lane].channel),
+                               *(const row*)(extrinsic + route[lane].other));
+        rows[lane] = F(apply)(sum, times + route[lane].inverse_gain);
     }
     F(to_columns)(rows, out);
 }
 
+NBT_INLINE void F(write_extrinsics)(const F(group) * g, size_t step,
+                                    const row rows[FLOAT_LANES])
+{
+    const nbt_route* route = g->routes + step * NBT_GROUP_LANES;
+    const permutation* times = (const permutation*)g->a->permutations;
+    uint8_t* extrinsic = g->a->extrinsic;
+    NBT_UNROLL_BY(LANE_UNROLL)
+    for (size_t lane = 0; lane < FLOAT_LANES; lane++)
+        *(row*)(extrinsic + route[lane].own) =
+            F(apply)(rows[lane], times + route[lane].gain);
+}
+
 /* The parities on the inner side of a step. The frame's last one comes in with the
- * entering messages, and so is left out. */
+ * entering messages, and so is left out, like those past the end. */
 static void F(read_parities)(const F(group) * g, size_t step, weights* out)
 {
     static const row silent;
@@ -212,10 +229,11 @@ static void F(walk_in)(const F(group) * g, message state, F(step_history) * hist
 {
     const floats minus_one = opaque_minus_one();
     for (size_t step = 0; step < g->length; step++, history++) {
-        message prior;
 #if KEEP_PRIOR
+        floats(*prior)[RADIX] = history->prior;
         columns room, *costs = &room;
 #else
+        message prior;
         columns* costs = &history->prior;
 #endif
         F(read_priors)(g, step, costs);
@@ -226,10 +244,7 @@ static void F(walk_in)(const F(group) * g, message state, F(step_history) * hist
         for (size_t low = 0; low < RADIX; low++) {
             floats own[RADIX], input[RADIX];
             F(complete)(prior, low, input, minus_one);
-#if KEEP_PRIOR
-            EACH (high)
-                history->prior[low][high] = input[high];
-#endif
+
             F(complete)(state, low, own, minus_one);
             EACH (high)
                 history->state[low][high] = own[high];
@@ -240,14 +255,16 @@ static void F(walk_in)(const F(group) * g, message state, F(step_history) * hist
 }
 
 /* Leaves in `rows` the messages that go out of the windows. */
-static void F(walk_out)(const F(group) * g, message state,
-                        const F(step_history) * history, row rows[FLOAT_LANES])
+static void F(walk_out)(const F(group) * g, message state, F(step_history) * history,
+                        row rows[FLOAT_LANES])
 {
     const floats minus_one = opaque_minus_one();
     for (size_t step = g->length - 1;; step--) {
-        const F(step_history)* past = &history[step];
+        F(step_history)* past = &history[step];
         message extrinsic;
-#if !KEEP_PRIOR
+#if KEEP_PRIOR
+        floats(*prior)[RADIX] = past->prior;
+#else
         message prior;
         F(begin)(&past->prior, prior, minus_one);
 #endif
@@ -256,12 +273,8 @@ static void F(walk_out)(const F(group) * g, message state,
             floats own[RADIX];
             F(complete)(state, low, own, minus_one);
             F(multiply)(own, past->state[low], low, extrinsic, minus_one);
-#if KEEP_PRIOR
-            const floats* input = past->prior[low];
-#else
             floats input[RADIX];
             F(complete)(prior, low, input, minus_one);
-#endif
             if (!low) {
                 own_sum = own[0];
                 sum = own[0] * input[0];
@@ -269,10 +282,7 @@ static void F(walk_out)(const F(group) * g, message state,
             F(multiply)(own, input, low, state, minus_one);
         }
         F(finish)(extrinsic, own_sum * past->state[0][0], rows, minus_one);
-        NBT_UNROLL_BY(LANE_UNROLL)
-        for (size_t lane = 0; lane < FLOAT_LANES; lane++)
-            if (F(section)(g, lane, step) < g->sections)
-                F(emit)(g->a, g->first_edge + F(section)(g, lane, step), rows[lane]);
+        F(write_extrinsics)(g, step, rows);
         if (!step) {
             F(finish)(state, sum, rows, minus_one);
             return;
@@ -290,12 +300,15 @@ static void F(sweep_windows)(nbt_accumulator* a, unsigned e)
     F(group)
     g = {a,
          F(parities)(a, e),
+         NULL,
          (weights*)ring->parity_weights,
          a->plan.graph->first_edge[e],
          ring->sections,
          ring->window_length / 2,
          0};
     for (; g.first_window < ring->windows; g.first_window += FLOAT_LANES / 2) {
+        const size_t lane = 2 * g.first_window % NBT_GROUP_LANES;
+        g.routes = ring->routes + (2 * g.first_window - lane) * g.length + lane;
         for (size_t step = 0; KEEP_PARITY && ring->fresh && step < g.length; step++)
             F(read_parities)(&g, step, &g.parity_weights[step]);
         columns costs;

@@ -82,9 +82,11 @@ NBT_INLINE bytes swap_blocks(bytes v, unsigned j)
 }
 
 /* A shuffle reaches 16 entries, so each block of the table is tried, and the index's bits
- * 4 and 5 choose among four. */
-NBT_INLINE __m256i look_up_64(const bytes* table, bytes index)
+ * 4 and 5 choose among the four. Tables of 256 are permuted in stages instead. */
+NBT_INLINE bytes look_up(const bytes* table, unsigned vectors, bytes index)
 {
+    if (vectors == 1) /* one block, and padding */
+        return shuffle(table[0], index);
     __m256i found[4];
     NBT_UNROLL
     for (unsigned block = 0; block < 4; block++)
@@ -92,28 +94,12 @@ NBT_INLINE __m256i look_up_64(const bytes* table, bytes index)
             _mm256_broadcastsi128_si256(_mm_load_si128((const __m128i*)table + block)),
             RAW(index));
     const __m256i bit4 = RAW((dwords)index << 3), bit5 = RAW((dwords)index << 2);
-    return _mm256_blendv_epi8(_mm256_blendv_epi8(found[0], found[1], bit4),
-                              _mm256_blendv_epi8(found[2], found[3], bit4), bit5);
+    return (bytes)_mm256_blendv_epi8(_mm256_blendv_epi8(found[0], found[1], bit4),
+                                     _mm256_blendv_epi8(found[2], found[3], bit4), bit5);
 }
 
-NBT_INLINE bytes look_up(const bytes* table, unsigned vectors, bytes index)
-{
-    if (vectors == 1) {
-        /* Rows this short are one block, and padding. */
-        return shuffle(table[0], index);
-    }
-    if (vectors == 2)
-        return (bytes)look_up_64(table, index);
-    /* Loading the blocks afresh is cheaper than the spills that holding them brings. */
-    __asm__("" : "+r"(table) : "x"(index));
-    const bytes low = index & 63;
-    const __m256i bit6 = RAW((dwords)index << 1);
-    const __m256i first =
-        _mm256_blendv_epi8(look_up_64(table, low), look_up_64(table + 2, low), bit6);
-    const __m256i second =
-        _mm256_blendv_epi8(look_up_64(table + 4, low), look_up_64(table + 6, low), bit6);
-    return (bytes)_mm256_blendv_epi8(first, second, RAW(index));
-}
+#define STAGED_PERMUTATIONS
+#include "avx2_permutation.h"
 
 NBT_INLINE bytes round_to_bytes(const floats v[4])
 {
