@@ -7,12 +7,12 @@ from gnuradio import gr
 
 
 @contextlib.contextmanager
-def running(graph: gr.top_block) -> Iterator[None]:
+def running(graph: gr.top_block) -> Iterator[gr.top_block]:
     """Starts the flowgraph, and stops it at the end. Ctrl-C comes out of graph.wait()."""
     graph.handle_sigint = False
     try:
         graph.start()
-        yield
+        yield graph
     finally:
         graph.stop()
         graph.wait()

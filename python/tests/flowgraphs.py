@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Helpers for the tests that run flowgraphs."""
-import contextlib
 import threading
 import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
+from gnuradio.nbturbo.running import running  # noqa: F401
 
 PATIENCE = 120
 
@@ -34,16 +34,6 @@ def chain(*stages):
     graph = gr.top_block()
     graph.connect(*stages)
     return graph
-
-
-@contextlib.contextmanager
-def running(graph, *options):
-    graph.start(*options)
-    try:
-        yield graph
-    finally:
-        graph.stop()
-        graph.wait()
 
 
 def finish(graph, *options):
