@@ -23,3 +23,7 @@ if(ENABLE_GNURADIO)
                           LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/soapy)
     add_dependencies(python-package soapy-loopback)
 endif()
+
+if(SANITIZE MATCHES fuzzer)
+    add_subdirectory(fuzz)
+endif()
