@@ -51,9 +51,9 @@ struct nbt_code {
     nbt_encoder_layout encoder[2];
     nbt_closing closing;
     size_t mother_symbols;
-    uint32_t* order;      /* [mother_symbols] as they are sent: kept, then punctured */
-    uint8_t* multipliers; /* [mother_symbols] as they are sent */
-    size_t repeat_step;
+    uint32_t* order;       /* [mother_symbols] as they are sent: kept, then punctured */
+    uint8_t* multipliers;  /* [mother_symbols] as they are sent */
+    size_t repeat_step[2]; /* through the words' symbols, and through the parities */
 };
 
 typedef struct {

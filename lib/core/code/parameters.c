@@ -69,6 +69,12 @@ const char* nbt_unread_key(const nbt_parameters* p)
     return NULL;
 }
 
+bool nbt_user_gave(const nbt_parameters* p, const char* key)
+{
+    const size_t i = find(p, key);
+    return i < p->count && p->entry[i].from_user;
+}
+
 const char* nbt_text_parameter(nbt_parameters* p, const char* key)
 {
     const size_t i = find(p, key);

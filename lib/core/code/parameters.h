@@ -26,6 +26,9 @@ nbt_status nbt_parameters_add(nbt_parameters* parameters, const char* list,
 /* The first key of the user's that nothing has read, or NULL. */
 const char* nbt_unread_key(const nbt_parameters* parameters);
 
+/* Whether the key comes from the user's list. */
+bool nbt_user_gave(const nbt_parameters* parameters, const char* key);
+
 /* NULL if the key is absent. */
 const char* nbt_text_parameter(nbt_parameters* parameters, const char* key);
 
