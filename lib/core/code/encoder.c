@@ -14,11 +14,34 @@ static void split(const nbt_field* field, uint8_t* symbols, size_t count, unsign
     }
 }
 
+/* A state that only adds up its inputs needs no second walk from its circulation state:
+ * the parities from state 0 are off by one constant. */
+static void accumulate(const nbt_code* code, const nbt_encoder_layout* encoder,
+                       const uint8_t* words, uint8_t* restrict parities)
+{
+    const nbt_trellis* t = &code->trellis;
+    const size_t sections = encoder->sections;
+    unsigned state = 0;
+    for (size_t i = 0; i < sections; i++) {
+        const unsigned input = nbt_input_map(code, encoder, i)[words[encoder->reads[i]]];
+        parities[i] = t->state_to_parity[state] ^ t->word_to_parity[input];
+        state ^= t->word_to_state[input];
+    }
+    const uint8_t offset = t->state_to_parity[encoder->circulation[state]];
+    for (size_t i = 0; i < sections; i++)
+        parities[i] ^= offset;
+}
+
 void nbt_encode_parities(const nbt_code* code, unsigned e, const uint8_t* words,
                          uint8_t* restrict parities)
 {
     const nbt_trellis* t = &code->trellis;
     const nbt_encoder_layout* encoder = &code->encoder[e];
+    const nbt_component* c = &code->description.component;
+    if (encoder->circulation && c->memory == 1 && c->next_state[0][0] == 1) {
+        accumulate(code, encoder, words, parities);
+        return;
+    }
     unsigned state =
         encoder->circulation ? encoder->circulation[nbt_last_state(code, e, words)] : 0;
     for (size_t i = 0; i < encoder->sections; i++) {

@@ -8,6 +8,9 @@
  * shorter ones slow convergence. */
 enum { WINDOW_GROUP = NBT_GROUP_LANES / 2, LONGEST_WINDOW = 128, SHORTEST_WINDOW = 16 };
 
+/* With more extrinsics than this, a frame no longer fits a second-level cache. */
+enum { CACHED_BYTES = 256 << 10 };
+
 /* The spare rows, after the channel's and after the extrinsics. */
 enum { SILENT, CERTAIN_ZERO, SPARE_CHANNELS };
 enum { DISCARDED = 1, GATHERED, SPARE_EXTRINSICS = GATHERED + NBT_GROUP_LANES };
@@ -155,6 +158,7 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
         1, 0, kernels->load, pass, kernels->decide, kernels->compare, posterior};
     a->plan = *plan;
     a->kernels = kernels;
+    a->beyond_cache = edges * row > CACHED_BYTES;
 
     size_t history = 0, window_scratch = 0, windows = 0;
     for (unsigned e = 0; e < code->description.encoders; e++) {

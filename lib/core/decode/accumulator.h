@@ -91,6 +91,7 @@ struct nbt_accumulator {
     uint8_t* scratch;      /* what a forward recursion leaves for the backward one */
     uint8_t* soft;         /* [edges] rows, within `scratch` */
     bool soft_ready;
+    bool beyond_cache;
     bool irregular; /* some word is not paired */
 };
 

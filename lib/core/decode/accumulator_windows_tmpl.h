@@ -145,6 +145,26 @@ NBT_INLINE size_t F(section)(const F(group) * g, size_t lane, size_t step)
     return nbt_lane_section(g->first_window, 2 * g->length, lane, step);
 }
 
+/* The interleaver scatters a step's rows. Where they lie beyond the cache, a share of
+ * them is asked for in each `part` of the step before. */
+NBT_INLINE void F(prefetch)(const F(group) * g, size_t step, size_t part, bool inward)
+{
+    const nbt_accumulator* a = g->a;
+    if (!a->beyond_cache || step >= g->length)
+        return;
+    for (size_t lane = part; lane < FLOAT_LANES; lane += RADIX) {
+        const nbt_route* route = &g->routes[step * NBT_GROUP_LANES + lane];
+        for (size_t at = 0; at < ROW_BYTES; at += 64) {
+            __builtin_prefetch(a->extrinsic + (inward ? route->other : route->own) + at);
+            if (inward)
+                __builtin_prefetch(a->channel + route->channel + at);
+        }
+    }
+    const size_t share = KEEP_PARITY && inward ? sizeof(weights) / RADIX : 0;
+    for (size_t at = 0; at < share; at += 64)
+        __builtin_prefetch((const char*)&g->parity_weights[step] + part * share + at);
+}
+
 NBT_INLINE void F(read_priors)(const F(group) * g, size_t step, columns* out)
 {
     const nbt_accumulator* a = g->a;
@@ -242,6 +262,7 @@ static void F(walk_in)(const F(group) * g, message state, F(step_history) * hist
         for (size_t high = 1; high < RADIX; high++)
             sum += prior[high][0];
         for (size_t low = 0; low < RADIX; low++) {
+            F(prefetch)(g, step + 1, low, true);
             floats own[RADIX], input[RADIX];
             F(complete)(prior, low, input, minus_one);
 
@@ -270,6 +291,7 @@ static void F(walk_out)(const F(group) * g, message state, F(step_history) * his
 #endif
         floats own_sum = {0}, sum = {0};
         for (size_t low = 0; low < RADIX; low++) {
+            F(prefetch)(g, step - 1, low, false);
             floats own[RADIX];
             F(complete)(state, low, own, minus_one);
             F(multiply)(own, past->state[low], low, extrinsic, minus_one);
