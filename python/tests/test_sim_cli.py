@@ -82,7 +82,7 @@ def test_bad_usage_is_refused_before_any_work(cli, words, cause):
 
 @pytest.mark.parametrize("end, status", [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
 def test_the_same_command_resumes_after_a_signal(cli, state, end, status):
-    words = "sim short-m3 --ebn0 0,12 --errors 20 --seconds 1.5 --workers 1 --json".split()
+    words = "sim short-m3 --ebn0 0,12 --errors 9 --seconds 1.5 --workers 1 --json".split()
 
     def saved():
         return [point for path in state.glob("*.json")
