@@ -144,10 +144,10 @@ graph.set_echo(0.25)
 with running(graph):
     wait_until(lambda: graph.stats.get("packets", 0) > 30)
     assert graph.error_rate == 0 and graph.stats["mode"] == "4"
-    assert abs(graph.stats["snr"] - 17.3) < 0.7, graph.stats
+    assert abs(graph.shown_snr - 17.3) < 0.7, graph.stats
     assert abs(graph.stats["frequency_offset"] - 0.05) < 1e-3
     graph.set_esn0_db(5)
-    wait_until(lambda: graph.error_rate > 0.1)
+    wait_until(lambda: graph.shown_rate > 0.1)
 """)
 
 
@@ -163,7 +163,8 @@ def test_the_soapy_examples_move_a_file(examples, data, loopback):
     run_with_qt(examples, f"""
 import os
 from link_soapy_rx import link_soapy_rx
-with running(link_soapy_rx(driver={driver!r}, freq=100e6, path="out")):
+with running(link_soapy_rx(driver={driver!r}, freq=100e6, path="out")) as graph:
+    wait_until(lambda: graph.shown.startswith("9 packets, 0 lost"))
     wait_until(lambda: os.path.getsize("out") == {len(data)})
 """)
     assert pathlib.Path("out").read_bytes() == data
