@@ -5,6 +5,10 @@ find_package(Threads REQUIRED)
 include(codec.cmake)
 file(GLOB sources CONFIGURE_DEPENDS link/*.c study/*.c study/*/*.c)
 
+# No codeword depends on the link's rounding, so it may fuse multiplications and additions.
+file(GLOB link_sources link/*.c)
+set_source_files_properties(${link_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+
 # The tests link the objects, to reach what the shared library hides.
 add_library(nbturbo-objects OBJECT ${codec_sources} ${sources})
 target_include_directories(nbturbo-objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)

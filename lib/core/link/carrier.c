@@ -38,9 +38,10 @@ static void measure(const nbt_window* w, const nbt_cf* signal, measurements* m)
     }
     for (size_t i = known * NBT_CHUNK; i < w->trusted_count; i++) {
         const size_t k = w->trusted[i];
+        const float trust = i < w->known_count ? 1 : w->trust;
         m->correlation[k / NBT_CHUNK] +=
-            w->trust[k] * nbt_times(signal[k], conjf(w->reference[k]));
-        m->weight[k / NBT_CHUNK] += w->trust[k] * w->trust[k];
+            trust * nbt_times(signal[k], conjf(w->reference[k]));
+        m->weight[k / NBT_CHUNK] += trust * trust;
     }
     const double total = nbt_energy(signal, known * NBT_CHUNK) + 1e-20;
     m->noise = fmax(total - explained, 1e-4 * total) / (double)(known * (NBT_CHUNK - 1));

@@ -7,53 +7,74 @@
 #include <math.h>
 #include <string.h>
 
-enum { DRIFT, RECEIVER_DC, RECEIVER_IMAGE, TRANSMITTER_IMAGE, TARGET };
-enum { GOAL = NBT_TERMS };
+/* The terms after the taps. The receiver's faults sit at its own zero frequency, which
+ * has been moved; the transmitter's follow the carrier. */
+enum {
+    MAIN_TAP = NBT_LATE_TAPS,
+    DELAY = NBT_TAPS,
+    RECEIVER_DC,
+    TRANSMITTER_DC,
+    DRIFT, /* from here on, products of those before */
+    RECEIVER_IMAGE,
+    TRANSMITTER_IMAGE,
+    GOAL /* what they are fitted to */
+};
+_Static_assert(GOAL == (int)NBT_TERMS, "the window has a row for each term");
 
 /* A term must explain this many times the noise of one symbol; 3% of idle ones do. */
 static const double SIGNIFICANT = 3.5;
 
-/* Points `terms` at each term's value for every symbol, and then at what they fit. */
-static void list_terms(nbt_window* w, const nbt_cf* terms[NBT_TERMS + 1])
+/* A term that is a product, at the symbols `places`, or for NULL at all of them. */
+static void multiply_out(const nbt_window* w, size_t term,
+                         const nbt_cf* const factors[DRIFT], const uint16_t* places,
+                         nbt_cf* out)
 {
-    const nbt_cf* y = nbt_window_filtered(w);
-    const size_t count = w->count;
-    for (int k = 0; k < (int)count; k++)
-        w->terms[DRIFT][k] = w->derivative[k] * ((float)k * (2 / (float)count) - 1);
-
-    /* The receiver's faults sit at its own zero frequency, which has been moved; the
-     * transmitter's follow the carrier. */
-    const double stretch =
-        (nbt_timing_at(w, (double)count) - nbt_timing_at(w, 0)) / (2 * (double)count);
-    nbt_tone(w->terms[RECEIVER_DC], 0, -w->lock.frequency * (1 + stretch), count);
-    const nbt_cf* tones[] = {w->terms[RECEIVER_DC], w->carrier};
-    for (size_t i = 0; i < 2; i++) {
-        nbt_cf* image = w->terms[RECEIVER_IMAGE + i];
-        nbt_multiply(image, tones[i], tones[i], count);
-        nbt_multiply_conjugate(image, image, y, count);
+    const size_t count = places ? w->trusted_count : w->count;
+    if (term == DRIFT) {
+        const float step = 2 / (float)w->count;
+        for (int i = 0; i < (int)count; i++)
+            out[i] = factors[DELAY][i] * ((float)(places ? places[i] : i) * step - 1);
+        return;
     }
-    nbt_multiply(w->terms[TARGET], w->reference, w->carrier, count);
-
-    for (size_t tap = 0; tap < NBT_TAPS; tap++)
-        *terms++ = w->padded + tap;
-    *terms++ = w->derivative;
-    *terms++ = w->carrier;
-    for (size_t i = 0; i <= TARGET; i++)
-        *terms++ = w->terms[i];
+    const nbt_cf* tone = factors[term == RECEIVER_IMAGE ? RECEIVER_DC : TRANSMITTER_DC];
+    nbt_multiply(out, tone, tone, count);
+    nbt_multiply_conjugate(out, out, factors[MAIN_TAP], count);
 }
 
-/* Keeps the symbols that have a reference, weighted, and returns how many. */
-static size_t gather(nbt_window* w, const nbt_cf* const terms[NBT_TERMS + 1])
+static void list_factors(nbt_window* w, const nbt_cf* factors[DRIFT])
 {
-    const size_t rows = w->trusted_count;
-    for (size_t j = 0; j <= GOAL; j++) {
-        memcpy(w->rows[j], terms[j], w->context * sizeof(nbt_cf));
-        for (size_t row = w->context; row < rows; row++) {
-            const size_t k = w->trusted[row];
-            w->rows[j][row] = terms[j][k] * (j == GOAL ? 1 : w->trust[k]);
-        }
+    const double count = (double)w->count;
+    const double stretch = (nbt_timing_at(w, count) - nbt_timing_at(w, 0)) / (2 * count);
+    nbt_tone(w->tone, -w->lock.frequency * (1 + stretch), w->count);
+    for (size_t tap = 0; tap < NBT_TAPS; tap++)
+        factors[tap] = w->padded + tap;
+    factors[DELAY] = w->derivative;
+    factors[RECEIVER_DC] = w->tone;
+    factors[TRANSMITTER_DC] = w->carrier;
+}
+
+static void pick_trusted(const nbt_window* w, const nbt_cf* values, nbt_cf* row)
+{
+    memcpy(row, values, w->context * sizeof *row);
+    for (size_t i = w->context; i < w->trusted_count; i++)
+        row[i] = values[w->trusted[i]];
+}
+
+/* Fills `rows` with the terms and the goal at the trusted symbols, weighted. */
+static void gather(nbt_window* w, const nbt_cf* const factors[DRIFT])
+{
+    const nbt_cf* picked[DRIFT];
+    for (size_t j = 0; j < DRIFT; j++) {
+        pick_trusted(w, factors[j], w->rows[j]);
+        picked[j] = w->rows[j];
     }
-    return rows;
+    for (size_t j = DRIFT; j < GOAL; j++)
+        multiply_out(w, j, picked, w->trusted, w->rows[j]);
+    pick_trusted(w, w->reference, w->rows[GOAL]);
+    nbt_multiply(w->rows[GOAL], w->rows[GOAL], picked[TRANSMITTER_DC], w->trusted_count);
+    for (size_t j = 0; j < GOAL; j++)
+        nbt_scale(w->rows[j] + w->known_count, w->trust,
+                  w->trusted_count - w->known_count);
 }
 
 /* A Cholesky factorisation of the normal equations that takes the best term next. */
@@ -123,10 +144,11 @@ static void select_terms(selection* s, const nbt_window* w, size_t rows)
 float nbt_fit_equaliser(nbt_window* window)
 {
     nbt_window* w = window;
-    const nbt_cf* terms[NBT_TERMS + 1];
-    list_terms(w, terms);
+    const nbt_cf* factors[DRIFT];
+    list_factors(w, factors);
+    gather(w, factors);
     selection s = {.left = 1};
-    select_terms(&s, w, gather(w, terms));
+    select_terms(&s, w, w->trusted_count);
 
     memset(w->equalised, 0, w->count * sizeof(nbt_cf));
     double complex weights[NBT_TERMS];
@@ -135,8 +157,11 @@ float nbt_fit_equaliser(nbt_window* window)
         for (size_t later = step + 1; later < s.steps; later++)
             rest -= conj(s.factor[s.order[later]][step]) * weights[later];
         weights[step] = rest / creal(s.factor[s.order[step]][step]);
-        nbt_add_scaled(w->equalised, terms[s.order[step]], (nbt_cf)weights[step],
-                       w->count);
+        const size_t term = s.order[step];
+        if (term >= DRIFT)
+            multiply_out(w, term, factors, NULL, w->rows[GOAL]);
+        nbt_add_scaled(w->equalised, term < DRIFT ? factors[term] : w->rows[GOAL],
+                       (nbt_cf)weights[step], w->count);
     }
     return (float)s.left;
 }

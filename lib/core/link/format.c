@@ -47,11 +47,17 @@ const char* nbt_mode_modulation(unsigned mode, bool shaping)
     return mode < NBT_MODES ? nbt_modes[mode].modulation[shaping] : NULL;
 }
 
-/* j^turns */
-static nbt_cf quarter_turn(uint64_t turns)
+/* value j^turns: the parts change places on odd turns, and then their signs. */
+static nbt_cf turn(nbt_cf value, uint64_t turns)
 {
-    static const float cosine[] = {1, 0, -1, 0}, sine[] = {0, 1, 0, -1};
-    return nbt_cartesian(cosine[turns & 3], sine[turns & 3]);
+    static const float signs[4][2] = {{1, 1}, {-1, 1}, {-1, -1}, {1, -1}};
+    uint64_t both = 0;
+    memcpy(&both, &value, sizeof both);
+    const unsigned swap = turns % 2 * 32;
+    both = both << swap | both >> (-swap & 63);
+    memcpy(&value, &both, sizeof both);
+    return nbt_cartesian(crealf(value) * signs[turns % 4][0],
+                         cimagf(value) * signs[turns % 4][1]);
 }
 
 static nbt_cf pilot(void)
@@ -62,7 +68,7 @@ static nbt_cf pilot(void)
 nbt_cf nbt_golay_weight(unsigned stage)
 {
     static const uint8_t turns[NBT_GOLAY_STAGES] = {0, 1, 0, 3, 2, 1};
-    return quarter_turn(turns[stage]);
+    return turn(1, turns[stage]);
 }
 
 void nbt_preamble(nbt_cf symbols[NBT_PREAMBLE])
@@ -171,10 +177,8 @@ void nbt_field_build(const nbt_burst_field* field, const nbt_cf* data, nbt_cf* s
     for (size_t first = 0, pilots = 0; first < field->data; pilots++) {
         const size_t end = nbt_min(first + field->spacing, field->data);
         for (size_t i = first; data && i < end; i++)
-            symbols[i + pilots] =
-                nbt_times(data[i], quarter_turn(turns_at(&c, i + pilots)));
-        symbols[end + pilots] =
-            nbt_times(pilot(), quarter_turn(turns_at(&c, end + pilots)));
+            symbols[i + pilots] = turn(data[i], turns_at(&c, i + pilots));
+        symbols[end + pilots] = turn(pilot(), turns_at(&c, end + pilots));
         first = end;
     }
 }
@@ -185,6 +189,5 @@ void nbt_field_extract(const nbt_burst_field* field, const nbt_cf* symbols, nbt_
     draw_cover(&c, field);
     for (size_t i = 0, pilots = 0; i < field->data; pilots++)
         for (const size_t end = nbt_min(i + field->spacing, field->data); i < end; i++)
-            data[i] =
-                nbt_times(symbols[i + pilots], quarter_turn(-turns_at(&c, i + pilots)));
+            data[i] = turn(symbols[i + pilots], -turns_at(&c, i + pilots));
 }

@@ -12,27 +12,37 @@ static const nbt_wander WANDER = {1e-7, 1e-11};
 /* Where the origin lies in window->samples. */
 enum { ORIGIN = NBT_WINDOW_MARGIN + NBT_MAX_SLIP };
 
+static nbt_cf* halves(nbt_window* w)
+{
+    return w->padded_halves + 1;
+}
+
 /* Gives the half symbol before each symbol of a chunk, then the symbol. */
-static void filter_chunk(const nbt_window* w, size_t chunk, double time, nbt_cf* out)
+static void filter_chunk(nbt_window* w, size_t chunk, double time)
 {
+    const size_t first = chunk * NBT_MATCHED_BLOCK;
     const double slip = fmax(-NBT_MAX_SLIP, fmin(NBT_MAX_SLIP, time));
-    nbt_filter_block(w->matched, w->samples + chunk * NBT_MATCHED_BLOCK,
-                     ORIGIN + slip - 1, out);
+    nbt_filter_block(w->matched, w->samples + first, ORIGIN + slip - 1,
+                     halves(w) + first);
+    w->filtered_at[chunk] = time;
 }
 
-/* Over symbols x[0], x[2], ... x[count], with the half symbols between them. */
-static float detect(const nbt_cf* x, size_t count)
+/* Over a chunk's half symbols x[0], x[2], ... and the symbols on either side of each. */
+NBT_EVERY_WIDTH static float detect(const nbt_cf* x)
 {
-    nbt_cf sum = 0; /* of the two parts' products, apart */
-    for (size_t i = 0; i < count; i += 2) {
-        const nbt_cf fall = x[i] - x[i + 2];
-        sum += nbt_cartesian(crealf(fall) * crealf(x[i + 1]),
-                             cimagf(fall) * cimagf(x[i + 1]));
-    }
-    return crealf(sum) + cimagf(sum);
+    enum { LANES = 16 }; /* separate sums, so that the loop can be vectorised */
+    const float* parts = (const float*)x;
+    float sums[LANES] = {0}, sum = 0;
+    for (int first = 0; first < 2 * NBT_MATCHED_BLOCK; first += LANES)
+        for (int i = 0; i < LANES; i++)
+            sums[i] += parts[first + i] * (parts[first + i - 2] - parts[first + i + 2]);
+    for (int i = 0; i < LANES; i += 4)
+        sum += sums[i] + sums[i + 1];
+    return sum;
 }
 
-static void track(nbt_window* w)
+/* Returns the mean power of the matched filter's output, never 0. */
+static float track(nbt_window* w)
 {
     /* For a signal of power 1 that is x samples later than thought, the detector's mean
      * is `gain` x a symbol. */
@@ -46,48 +56,52 @@ static void track(nbt_window* w)
                       .slope = slope,
                       .vv = 0.6 / (NBT_PREAMBLE * w->lock.snr) + 0.002,
                       .ss = pow(NBT_MATCHED_BLOCK * w->lock.stretch_deviation, 2)};
-    nbt_cf x[1 + NBT_MATCHED_BLOCK] = {0}; /* after the last symbol of the chunk before */
     double energy = 0;
     for (size_t chunk = 0; chunk < w->chunks; chunk++) {
-        x[0] = x[NBT_MATCHED_BLOCK];
-        filter_chunk(w, chunk, e.value, x + 1);
-        const nbt_cf* from = chunk ? x : x + 2;
-        const size_t count = (size_t)(x + NBT_MATCHED_BLOCK - from);
-        const float detected = detect(from, count);
-        energy += nbt_energy(x + 1, NBT_MATCHED_BLOCK) / 2;
+        filter_chunk(w, chunk, e.value);
+        const nbt_cf* x = halves(w) + chunk * NBT_MATCHED_BLOCK;
+        energy += nbt_energy(x, NBT_MATCHED_BLOCK) / 2;
         if (energy > 0 && (chunk + 1) * NBT_CHUNK <= w->count) {
             const double expected = gain * signal_share * energy / (double)(chunk + 1);
-            const double late = fmax(-4, fmin(4, detected / expected));
+            const double late = fmax(-4, fmin(4, detect(x) / expected));
             e = nbt_kalman_update(e, late / variance, 1 / variance);
         }
         w->timing[chunk] = e;
         e = nbt_kalman_predict(e, WANDER);
     }
     nbt_kalman_smooth(w->timing, w->chunks, WANDER);
+    return (float)(energy / (double)w->count) + 1e-32f;
 }
 
-NBT_EVERY_WIDTH static void sample(nbt_window* w)
+/* An error of x samples adds a noise of x^2 / 2. A chunk stays as it is if that is under
+ * 0.3% of the channel's. Above 13 dB the preamble's SNR may be far too low. */
+static void filter_again(nbt_window* w)
+{
+    const double harmless = w->lock.snr < 20 ? sqrt(0.006 / w->lock.snr) : 0;
+    for (size_t chunk = 0; chunk < w->chunks; chunk++)
+        if (fabs(w->timing[chunk].value - w->filtered_at[chunk]) > harmless)
+            filter_chunk(w, chunk, w->timing[chunk].value);
+}
+
+NBT_EVERY_WIDTH static void split(float* restrict symbols, float* restrict derivative,
+                                  const float* restrict both, float scale, size_t count)
+{
+    for (size_t k = 0; k < count; k++)
+        for (size_t part = 0; part < 2; part++) {
+            symbols[2 * k + part] = scale * both[4 * k + 2 + part];
+            derivative[2 * k + part] =
+                scale * (both[4 * k + 4 + part] - both[4 * k + part]);
+        }
+}
+
+static void sample(nbt_window* w, float power)
 {
     nbt_cf* y = nbt_window_filtered(w);
-    nbt_cf* half = w->derivative;
-    for (size_t chunk = 0; chunk < w->chunks; chunk++) {
-        nbt_cf x[NBT_MATCHED_BLOCK];
-        filter_chunk(w, chunk, w->timing[chunk].value, x);
-        for (size_t i = 0; i < NBT_CHUNK; i++) {
-            half[chunk * NBT_CHUNK + i] = x[2 * i];
-            y[chunk * NBT_CHUNK + i] = x[2 * i + 1];
-        }
-    }
-    memset(y + w->count, 0,
-           (w->chunks * NBT_CHUNK - w->count + NBT_EARLY_TAPS) * sizeof *y);
-
-    w->power = nbt_energy(y, w->count) / (float)w->count + 1e-32f;
-    const float scale = 1 / sqrtf(w->power);
-    nbt_scale(y, scale, w->count);
-    float* parts = (float*)half;
-    for (size_t i = 0; i + 2 < 2 * w->count; i++)
-        parts[i] = (parts[i + 2] - parts[i]) * scale;
-    w->derivative[w->count - 1] = 0;
+    halves(w)[2 * w->count] = halves(w)[2 * w->count - 2];
+    split((float*)y, (float*)w->derivative, (float*)halves(w), 1 / sqrtf(power),
+          w->count);
+    memset(y + w->count, 0, NBT_EARLY_TAPS * sizeof *y);
+    w->power = power * nbt_energy(y, w->count) / (float)w->count + 1e-32f;
 }
 
 void nbt_recover_timing(nbt_window* window, const nbt_stream* stream)
@@ -101,8 +115,9 @@ void nbt_recover_timing(nbt_window* window, const nbt_stream* stream)
                     w->lock.frequency / 2, count);
     memset(w->samples + NBT_MAX_SLIP + count, 0,
            (reach - NBT_MAX_SLIP - count) * sizeof(nbt_cf));
-    track(w);
-    sample(w);
+    const float power = track(w);
+    filter_again(w);
+    sample(w, power);
 }
 
 double nbt_timing_at(const nbt_window* window, double symbol)

@@ -57,34 +57,49 @@ nbt_cf nbt_mean(const nbt_cf* a, size_t count)
     return sum / (float)count;
 }
 
-void nbt_tone(nbt_cf* out, double phase, double step, size_t count)
+/* A tone is made a block at a time, as one block times a phasor kept in doubles. */
+enum { BLOCK = 64 };
+
+static double complex first_block(nbt_cf block[BLOCK], double step)
 {
-    /* Each pass doubles what is filled, so errors grow with the logarithm of `count`. */
-    if (!count)
-        return;
-    memset(out, 0, count * sizeof *out);
-    out[0] = (nbt_cf)cexp(I * phase);
-    double complex turn = cexp(I * step);
-    for (size_t filled = 1; filled < count; filled *= 2) {
-        nbt_add_scaled(out + filled, out, (nbt_cf)turn, nbt_min(filled, count - filled));
-        turn *= turn;
-    }
+    const double complex turn = cexp(I * step);
+    double complex phasor = 1;
+    for (size_t i = 0; i < BLOCK; i++, phasor *= turn)
+        block[i] = (nbt_cf)phasor;
+    return phasor;
 }
 
-NBT_EVERY_WIDTH static void mix(float* restrict tone, const float* restrict a, nbt_cf dc,
-                                size_t count)
+void nbt_tone(nbt_cf* out, double step, size_t count)
 {
+    nbt_cf block[BLOCK];
+    const double complex turn = first_block(block, step);
+    memset(out, 0, count * sizeof *out);
+    double complex phasor = 1;
+    for (size_t i = 0; i < count; i += BLOCK, phasor *= turn)
+        nbt_add_scaled(out + i, block, (nbt_cf)phasor, nbt_min(BLOCK, count - i));
+}
+
+NBT_EVERY_WIDTH static void mix(float* restrict out, const float* restrict a, nbt_cf dc,
+                                const float* restrict block, nbt_cf phasor, size_t count)
+{
+    const float c = crealf(phasor), s = cimagf(phasor);
     for (size_t i = 0; i < 2 * count; i += 2) {
         const float re = a[i] - crealf(dc), im = a[i + 1] - cimagf(dc);
-        const float cosine = tone[i], sine = tone[i + 1];
-        tone[i] = re * cosine + -im * sine;
-        tone[i + 1] = im * cosine + re * sine;
+        const float cosine = c * block[i] + -s * block[i + 1];
+        const float sine = c * block[i + 1] + s * block[i];
+        out[i] = re * cosine + -im * sine;
+        out[i + 1] = im * cosine + re * sine;
     }
 }
 
 void nbt_downconvert(nbt_cf* restrict out, const nbt_cf* restrict a, double step,
                      size_t count)
 {
-    nbt_tone(out, 0, -step, count);
-    mix((float*)out, (const float*)a, nbt_mean(a, count), count);
+    nbt_cf block[BLOCK];
+    const double complex turn = first_block(block, -step);
+    const nbt_cf dc = nbt_mean(a, count);
+    double complex phasor = 1;
+    for (size_t i = 0; i < count; i += BLOCK, phasor *= turn)
+        mix((float*)(out + i), (const float*)(a + i), dc, (const float*)block,
+            (nbt_cf)phasor, nbt_min(BLOCK, count - i));
 }

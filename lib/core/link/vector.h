@@ -8,10 +8,9 @@
 
 #define NBT_PI 3.14159265358979323846
 
-/* Compiles a plain loop once for each vector width, chosen when the library loads. No
- * sum is reordered, so every width gives the same bits. */
+/* Compiles a plain loop once for each vector width, chosen when the library loads. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define NBT_EVERY_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
+#define NBT_EVERY_WIDTH __attribute__((target_clones("avx512f", "fma", "default")))
 #else
 #define NBT_EVERY_WIDTH
 #endif
@@ -50,8 +49,8 @@ void nbt_add_scaled(nbt_cf* restrict sum, const nbt_cf* restrict a, nbt_cf facto
 
 nbt_cf nbt_mean(const nbt_cf* a, size_t count);
 
-/* out[i] = exp(j (phase + step i)), with no error that grows with i. */
-void nbt_tone(nbt_cf* out, double phase, double step, size_t count);
+/* out[i] = exp(j step i), with no error that grows with i. */
+void nbt_tone(nbt_cf* out, double step, size_t count);
 
 /* out[i] = (a[i] - the mean of a) exp(-j step i) */
 void nbt_downconvert(nbt_cf* restrict out, const nbt_cf* restrict a, double step,

@@ -39,12 +39,10 @@ static void finish(nbt_window* w, const nbt_cf* signal)
 
 static void trust_known(nbt_window* w)
 {
-    memset(w->trust, 0, w->count * sizeof *w->trust);
     size_t count = 0;
     for (size_t k = 0; k < w->count; k++) {
         if (k >= w->context) /* on to the next pilot */
             k = nbt_min(k + w->field.spacing, w->count - 1);
-        w->trust[k] = 1;
         w->trusted[count++] = (uint16_t)k;
     }
     w->known_count = w->trusted_count = count;
@@ -90,14 +88,13 @@ void nbt_window_refine(nbt_window* window, const nbt_cf* means, float variance)
     nbt_window* w = window;
     const float shrink = 1 / (1 + w->n0);
     const float share = fminf(fmaxf(1 - variance / (1 - shrink), 0.1f), 0.999f);
-    const float trust = sqrtf(share);
+    const float trust = w->trust = sqrtf(share);
     nbt_field_build(&w->field, means, w->reference + w->context);
     w->trusted_count = w->known_count;
     for (size_t k = w->context; k < w->count; k++)
-        if (w->trust[k] < 1) {
+        if (nbt_norm(w->known[k]) == 0) {
             const nbt_cf z = shrink * w->symbols[k];
             w->reference[k] = trust * z + (w->reference[k] - z) / trust;
-            w->trust[k] = trust;
             w->trusted[w->trusted_count++] = (uint16_t)k;
         }
 

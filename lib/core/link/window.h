@@ -20,8 +20,7 @@ enum {
     NBT_EARLY_TAPS = 3,     /* of the equaliser: against echoes before the main path */
     NBT_LATE_TAPS = 6,
     NBT_TAPS = NBT_EARLY_TAPS + 1 + NBT_LATE_TAPS,
-    NBT_OTHER_TERMS = 5,
-    NBT_TERMS = NBT_TAPS + 1 + NBT_OTHER_TERMS
+    NBT_TERMS = NBT_TAPS + 6
 };
 
 typedef struct {
@@ -35,17 +34,21 @@ typedef struct {
     /* The window's samples without DC and frequency offset, between zeros. */
     nbt_cf samples[2 * (NBT_MAX_WINDOW + NBT_WINDOW_MARGIN + 2 * NBT_MAX_SLIP)];
     nbt_estimate timing[NBT_MAX_CHUNKS]; /* samples after 2 a symbol from the origin */
+    nbt_cf padded_halves[2 * NBT_MAX_WINDOW + 3]; /* filtered at each half symbol */
+    double filtered_at[NBT_MAX_CHUNKS];
 
-    /* The matched filter's output at each symbol, with a mean power of 1, between zeros;
-     * and the difference across it from half a symbol before to half a symbol after. */
+    /* The matched filter's output at each symbol, scaled to a power near 1, between
+     * zeros; and the difference across it from half a symbol before to half a symbol
+     * after. */
     nbt_cf padded[NBT_LATE_TAPS + NBT_MAX_WINDOW + NBT_EARLY_TAPS];
     nbt_cf derivative[NBT_MAX_WINDOW];
     float power; /* before that scaling */
 
     nbt_cf known[NBT_MAX_WINDOW]; /* the context and the pilots, 0 elsewhere */
-    /* What each symbol is fitted to, times the root of its weight; and that root. */
+    /* What each symbol is fitted to, times the root of its weight. That root is 1 for a
+     * known symbol, and `trust` for any other. */
     nbt_cf reference[NBT_MAX_WINDOW];
-    float trust[NBT_MAX_WINDOW];
+    float trust;
     /* The symbols that have a reference: first the known ones, in order. */
     uint16_t trusted[NBT_MAX_WINDOW];
     size_t known_count, trusted_count;
@@ -54,7 +57,7 @@ typedef struct {
     size_t phase_model;
     nbt_cf carrier[NBT_MAX_WINDOW]; /* exp(j phase) at each symbol */
 
-    nbt_cf terms[NBT_OTHER_TERMS][NBT_MAX_WINDOW];
+    nbt_cf tone[NBT_MAX_WINDOW]; /* what the receiver's DC has become */
     nbt_cf rows[NBT_TERMS + 1][NBT_MAX_WINDOW];
     nbt_cf equalised[NBT_MAX_WINDOW];
 
