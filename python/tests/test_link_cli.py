@@ -36,7 +36,7 @@ def erase(name, *bursts):
 @pytest.mark.parametrize("name, size", [("a.cf32", 8), ("a.cs16", 4), ("a.cs8", 2),
                                         ("a.cu8", 2)])
 def test_a_file_crosses_each_raw_format(cli, data, name, size):
-    sent = cli("tx", "in", name, "--mode", 6, "--sps", 3, "--json").json
+    sent = cli("tx", "in", "--mode", 6, name, "--sps", 3, "--json").json
     assert (sent["bytes"], sent["packets"]) == (len(data), 6)
     assert os.path.getsize(name) == size * sent["samples"]
     outcome = cli("rx", name, "out", "--sps", 3, "--json")
@@ -58,6 +58,14 @@ def test_tx_pipes_into_rx(data):
                          "nbturbo rx - - --format cs8", shell=True, executable="bash",
                          capture_output=True)
     assert (ran.returncode, ran.stdout) == (0, data)
+
+
+def test_a_silent_pipe_times_out(cli):
+    reader, writer = os.pipe()
+    outcome = cli("rx", f"/dev/fd/{reader}", "out", "--timeout", 0.1)
+    os.close(reader)
+    os.close(writer)
+    assert outcome.status == 1 and "gave up after 0.1 s" in outcome.err
 
 
 def test_lost_packets_leave_the_rest_in_place(cli, data):
@@ -132,7 +140,8 @@ def test_sigmf_carries_the_settings_and_flags_must_agree(cli, data):
 
 
 @pytest.mark.parametrize("words, cause", [
-    ("tx in", "--device"), ("tx absent iq", "No such file"), ("tx in in", "both"),
+    ("tx in", "--device"), ("rx", "name the file"), ("rx in", "--device"),
+    ("tx absent iq", "No such file"), ("tx in in", "both"),
     ("tx in iq --mode 7", "--mode"), ("tx in iq --sps 1", "2 to 16"),
     ("tx in iq --packet-size 12", "13 to 65535"), ("tx in iq --gain 3", "needs a radio"),
     ("tx in --device driver=nbturbo_loopback --rate 1M", "needs --freq"),

@@ -29,6 +29,13 @@ def hertz(text: str) -> float:
     return value
 
 
+def add_paths(parser: argparse.ArgumentParser, usage: str, **helps: str) -> None:
+    """Two paths, of which a radio needs one. nargs="?" forbids flags between them."""
+    parser.usage = f"%(prog)s {usage} [OPTION...]"
+    for name, text in helps.items():
+        parser.add_argument(name, help=text).required = False
+
+
 def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sps", type=number, help="samples a symbol (default: 2)")
     parser.add_argument("--rolloff", type=number,
@@ -47,6 +54,8 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 
 def chosen_radio(args: argparse.Namespace, recording: Optional[str]) -> Optional[Radio]:
     """The radio, or None if the samples are in a recording."""
+    if args.file is None:
+        raise ValueError("name the file, or - for a pipe")
     if args.device is None:
         if recording is None:
             raise ValueError("name both the file and a recording (- for a pipe), or give "

@@ -11,6 +11,7 @@ missing ranges are named, and the exit status is 1. Ctrl-C keeps what has arrive
 import argparse
 import contextlib
 import math
+import select
 import sys
 import time
 from typing import Any, Union
@@ -31,9 +32,9 @@ _LINGER_BYTES = 8 << 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", nargs="?", metavar="IN",
-                        help="raw IQ or NAME.sigmf-meta; - for a pipe")
-    parser.add_argument("file", metavar="FILE", help="what to write; - for a pipe")
+    _link.add_paths(parser, "[recording] file",
+                    recording="raw IQ or NAME.sigmf-meta; - for a pipe",
+                    file="what to write; - for a pipe")
     parser.add_argument("--max-offset", type=_link.number, default=MAX_OFFSET,
                         metavar="SHARE",
                         help="the largest frequency offset searched, as a share of the "
@@ -56,6 +57,8 @@ class _Recording:
         sample_format, held, linger = FORMATS[self._format], b"", _LINGER_BYTES
         with _link.open_input(self._path) as file:
             while True:
+                while not select.select([file], [], [], 0.1)[0]:
+                    yield None
                 block = file.read(1 << 19)
                 self._head += block[:diagnosis.HEAD_BYTES - len(self._head)]
                 data = held + block
@@ -184,6 +187,8 @@ def _source(args: argparse.Namespace) -> Source:
 def run(args: argparse.Namespace) -> int:
     if args.timeout is not None and args.timeout <= 0:
         raise ValueError(f"--timeout must be above 0, not {args.timeout:g}")
+    if args.file is None:
+        args.recording, args.file = None, args.recording
     source, interrupted = _source(args), False
     with contextlib.suppress(_NothingReceived), _link.open_output(args.file) as file:
         assembler = Assembler(file, seekable=args.file != "-" and is_regular(file))

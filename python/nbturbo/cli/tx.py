@@ -26,9 +26,8 @@ MAX_PADDING = 1 << 24
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="what to send; - for a pipe")
-    parser.add_argument("recording", nargs="?", metavar="OUT",
-                        help="raw IQ or NAME.sigmf-meta; - for a pipe")
+    _link.add_paths(parser, "file [recording]", file="what to send; - for a pipe",
+                    recording="raw IQ or NAME.sigmf-meta; - for a pipe")
     parser.add_argument("--mode", choices=MODES, default="2",
                         help="bits a symbol (default: 2)")
     parser.add_argument("--no-shaping", dest="shaping", action="store_false",
@@ -109,7 +108,8 @@ def run(args: argparse.Namespace) -> int:
             padded = (np.pad(end.transmit(each), (0, args.padding)) for each in packets)
             totals["samples"] = _record(args.recording, settings, padded)
 
-    summary = f"sent {totals['bytes']} bytes in {totals['packets']} packets"
-    report(args, {**totals, **options}, f"{summary} of mode {args.mode}",
+    summary = f"sent {totals['bytes']} bytes in {totals['packets']} packet"
+    report(args, {**totals, **options},
+           f"{summary}{'s' * (totals['packets'] != 1)} of mode {args.mode}",
            sys.stderr if args.recording == "-" else None)
     return DONE

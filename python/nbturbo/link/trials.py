@@ -17,7 +17,7 @@ TARGET = 1e-2  # the packet error rate at which losses are read
 _STEP = 0.1  # dB
 
 # Es/N0 in dB at which a mode's own code loses about one 671-byte packet in a hundred.
-THRESHOLDS = {"0.5": -2.8, "1": 0.9, "2": 5.7, "3": 9.5, "4": 13.2, "5": 16.5, "6": 19.7,
+THRESHOLDS = {"0.5": -3.0, "1": 0.9, "2": 5.7, "3": 9.5, "4": 13.2, "5": 16.4, "6": 19.7,
               "paper": 6.1}
 
 # Given Es/N0 in dB and a generator, sends one packet and says whether it arrived.
