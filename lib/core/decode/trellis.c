@@ -41,11 +41,13 @@ static void add_bits(nbt_trellis_state* t, const nbt_frame* frame)
     for (size_t sample = 0, done = 0, at = 0; done < frame->symbols; sample++) {
         float pairs[NBT_MAX_LABEL_BITS][2];
         nbt_bit_costs(frame->modem, nbt_equalise(&frame->received, sample), pairs);
+        unsigned place = nbt_modem_turn(frame->modem, sample);
         for (unsigned bit = 0; bit < frame->modem->bits && done < frame->symbols;
              bit++, done++) {
             float* row = t->mother + 2 * (size_t)nbt_code_source(t->plan.code, at).mother;
-            row[0] += pairs[bit][0];
-            row[1] += pairs[bit][1];
+            row[0] += pairs[place][0];
+            row[1] += pairs[place][1];
+            place = place + 1 < frame->modem->bits ? place + 1 : 0;
             at += step;
             at -= at >= frame->symbols ? frame->symbols : 0;
         }

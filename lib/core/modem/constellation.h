@@ -5,6 +5,8 @@
 
 #include <nbturbo/modem.h>
 
+#include "integers.h"
+
 #include "arena.h"
 
 #include <math.h>
@@ -30,6 +32,14 @@ struct nbt_modem {
 /* Binary codes on more than two bits a sample: label bit j of a frame of `count` bits
  * carries coded bit (j x step) mod count. Otherwise the step is 1. */
 size_t nbt_modem_step(const nbt_modem* modem, size_t count);
+
+/* Such a sample's bits are then rotated right by this many places, drawn from its
+ * number; otherwise by 0. At some lengths the step alone puts long runs of coded bits
+ * into the labels' weakest places. */
+static inline unsigned nbt_modem_turn(const nbt_modem* modem, uint64_t sample)
+{
+    return modem->interleaved ? nbt_draw_below(&sample, modem->bits) : 0;
+}
 
 /* noise.c: fills nearest_curve. */
 void nbt_tabulate_noise(nbt_modem* modem);

@@ -76,7 +76,7 @@ static void marginalise(const float* costs, unsigned bits, unsigned width, unsig
         for (unsigned j = 0; j < others; j++)
             sum += terms[j] - best < NEGLIGIBLE ? expf(best - terms[j]) : 0;
         part[v] = sum > 1 ? best - logf(sum) : best;
-}
+    }
 }
 /* NOLINTEND(clang-analyzer-core.*) */
 
@@ -110,8 +110,10 @@ static void demap_bits(const nbt_modem* modem, const nbt_reception* r, size_t co
     for (size_t sample = 0, done = 0, at = 0; done < count; sample++) {
         float pairs[NBT_MAX_LABEL_BITS][2];
         nbt_bit_costs(modem, nbt_equalise(r, sample), pairs);
+        unsigned place = nbt_modem_turn(modem, sample);
         for (unsigned bit = 0; bit < modem->bits && done < count; bit++, done++) {
-            memcpy(costs + 2 * at, pairs[bit], sizeof *pairs);
+            memcpy(costs + 2 * at, pairs[place], sizeof *pairs);
+            place = place + 1 < modem->bits ? place + 1 : 0;
             at += step;
             at -= at >= count ? count : 0;
         }

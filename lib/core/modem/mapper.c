@@ -15,6 +15,13 @@ static nbt_status check_symbols(const uint8_t* symbols, size_t count, unsigned b
     return NBT_OK;
 }
 
+static nbt_complex point_of(const nbt_modem* modem, size_t sample, uint32_t bits)
+{
+    const unsigned mask = (1u << modem->bits) - 1, label = bits & mask;
+    const unsigned twice = label << modem->bits | label;
+    return modem->points[twice >> nbt_modem_turn(modem, sample) & mask];
+}
+
 nbt_status nbt_map(const nbt_modem* modem, const uint8_t* symbols, size_t count,
                    nbt_complex* restrict samples, nbt_error* error)
 {
@@ -25,19 +32,19 @@ nbt_status nbt_map(const nbt_modem* modem, const uint8_t* symbols, size_t count,
         return NBT_OK;
     }
     const size_t step = nbt_modem_step(modem, count);
-    const unsigned mask = (1u << modem->bits) - 1;
+    size_t sample = 0;
     uint32_t waiting = 0;
     unsigned held = 0;
     for (size_t i = 0, at = 0; i < count; i++) {
         waiting = waiting << modem->symbol_bits | symbols[at];
-        for (held += modem->symbol_bits; held >= modem->bits;) {
+        for (held += modem->symbol_bits; held >= modem->bits; sample++) {
             held -= modem->bits;
-            *samples++ = modem->points[waiting >> held & mask];
+            samples[sample] = point_of(modem, sample, waiting >> held);
         }
         at += step;
         at -= at >= count ? count : 0;
     }
     if (held)
-        *samples = modem->points[waiting << (modem->bits - held) & mask];
+        samples[sample] = point_of(modem, sample, waiting << (modem->bits - held));
     return NBT_OK;
 }
