@@ -59,7 +59,7 @@ static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* c
         a->kernels->sweep(a, e, a->soft + graph->first_edge[e] * row);
     a->soft_ready = true;
 
-    int sums[NBT_MAX_Q], best = INT32_MAX;
+    int sums[NBT_MAX_Q] = {0}, best = INT32_MAX;
     if (mother < code->words) {
         for (size_t u = 0; u < q; u++)
             sums[u] = a->channel[mother * row + u];
@@ -70,9 +70,9 @@ static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* c
             edge = graph->next[edge];
         } while (edge != graph->any[mother]);
     } else {
-        const uint8_t* state = code->products + a->inverse_labels[mother] * q;
-        for (size_t p = 0; p < q; p++)
-            sums[p] = a->soft[(mother - code->words) * row + state[p]];
+        const uint8_t* parity = code->products + a->labels[mother] * q;
+        for (size_t x = 0; x < q; x++)
+            sums[parity[x]] = a->soft[(mother - code->words) * row + x];
     }
     for (size_t x = 0; x < q; x++)
         best = sums[x] < best ? sums[x] : best;
@@ -182,7 +182,7 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
     }
     a->steps = NBT_TAKE(arena, nbt_step, edges);
     a->labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
-    a->inverse_labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
+    a->arrivals = NBT_TAKE(arena, nbt_source, code->mother_symbols);
     a->permutations =
         NBT_TAKE(arena, uint8_t, code->field.size * kernels->permutation_bytes);
     a->channel = NBT_TAKE(arena, uint8_t, (code->mother_symbols + SPARE_CHANNELS) * row);
@@ -204,6 +204,6 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
     }
     memset(a->channel + (code->mother_symbols + CERTAIN_ZERO) * row + 1, 255, row - 1);
     for (size_t i = 0; i < code->mother_symbols; i++)
-        a->inverse_labels[i] = nbt_field_divide(&code->field, 1, a->labels[i]);
+        a->arrivals[i] = nbt_arrival(a, i);
     return &a->engine;
 }

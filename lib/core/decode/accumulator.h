@@ -81,9 +81,9 @@ struct nbt_accumulator {
     nbt_plan plan;
     const nbt_accumulator_kernels* kernels;
     nbt_ring ring[2];
-    nbt_step* steps; /* [edges] */
-    uint8_t* labels; /* [mother symbols] H for a parity, 1 for a word */
-    uint8_t* inverse_labels;
+    nbt_step* steps;       /* [edges] */
+    uint8_t* labels;       /* [mother symbols] H for a parity, 1 for a word */
+    nbt_source* arrivals;  /* [mother symbols] nbt_arrival of those sent first */
     uint8_t* permutations; /* [q] by multiplier */
     uint8_t* channel;      /* [mother symbols + 2] rows, indexed by u or by x */
     uint8_t* extrinsic;    /* [edges + 2 + lanes] rows, indexed by u */
@@ -94,5 +94,15 @@ struct nbt_accumulator {
     bool beyond_cache;
     bool irregular; /* some word is not paired */
 };
+
+/* The row that sent symbol `index` belongs to, and the permutation that takes it there.
+ */
+static inline nbt_source nbt_arrival(const nbt_accumulator* a, size_t index)
+{
+    const nbt_source source = nbt_code_source(a->plan.code, index);
+    return (nbt_source){source.mother,
+                        nbt_field_multiply(&a->plan.code->field, source.multiplier,
+                                           a->labels[source.mother])};
+}
 
 #endif

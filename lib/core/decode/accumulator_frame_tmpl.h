@@ -81,14 +81,37 @@ NBT_INLINE row F(from_samples)(const F(terms) * terms, const nbt_reception* rece
     return F(quantise)(costs, NBT_STEPS_PER_NAT);
 }
 
-NBT_INLINE void F(receive)(const nbt_accumulator* a, size_t index, row costs)
+static void F(receive_repeat)(const nbt_accumulator* a, size_t index, const row* costs)
 {
-    const nbt_code* code = a->plan.code;
-    const nbt_source source = nbt_code_source(code, index);
+    const nbt_source source = nbt_arrival(a, index);
     row* target = (row*)a->channel + source.mother;
-    costs = F(permute)(a, costs,
-                       code->products[source.multiplier * Q + a->labels[source.mother]]);
-    *target = index < code->mother_symbols ? costs : F(normalise)(F(add)(*target, costs));
+    *target = F(normalise)(F(add)(*target, F(permute)(a, *costs, source.multiplier)));
+}
+
+/* What F(receive) needs, held where no store to a row can change it. */
+typedef struct {
+    const nbt_accumulator* a;
+    const nbt_source* arrivals;
+    const permutation* times;
+    row* channel;
+    size_t mother_symbols;
+} F(inbox);
+
+NBT_INLINE F(inbox) F(open_inbox)(const nbt_accumulator* a)
+{
+    return (F(inbox)){a, a->arrivals, (const permutation*)a->permutations,
+                      (row*)a->channel, a->plan.code->mother_symbols};
+}
+
+NBT_INLINE void F(receive)(F(inbox) in, size_t index, row costs)
+{
+    if (__builtin_expect(index < in.mother_symbols, 1)) {
+        const nbt_source source = in.arrivals[index];
+        in.channel[source.mother] = F(apply)(costs, in.times + source.multiplier);
+    } else {
+        const row repeat = costs;
+        F(receive_repeat)(in.a, index, &repeat);
+    }
 }
 
 /* For a sample in each lane, the costs of an axis's RADIX levels. tables[lane] has them
@@ -122,6 +145,7 @@ static void F(receive_square)(const nbt_accumulator* a, const nbt_frame* frame)
 {
     const nbt_modem* modem = frame->modem;
     const nbt_reception received = frame->received;
+    const F(inbox) inbox = F(open_inbox)(a);
     row in_phase, quadrature;
     memcpy(&in_phase, modem->in_phase, sizeof(row));
     memcpy(&quadrature, modem->quadrature, sizeof(row));
@@ -137,20 +161,21 @@ static void F(receive_square)(const nbt_accumulator* a, const nbt_frame* frame)
             EACH_VECTOR (i)
                 costs.v[i] |= add_bytes(shuffle((bytes)i_costs[lane], in_phase.v[i]),
                                         shuffle((bytes)q_costs[lane], quadrature.v[i]));
-            F(receive)(a, first + lane, costs);
+            F(receive)(inbox, first + lane, costs);
         }
     }
 }
 
 static void F(receive_frame)(const nbt_accumulator* a, const nbt_frame* frame)
 {
+    const F(inbox) inbox = F(open_inbox)(a);
     if (frame->costs || BITS % frame->modem->bits) {
         for (size_t j = 0; j < frame->symbols; j++) {
             float demapped[Q];
             if (!frame->costs)
                 nbt_demap_symbol(frame->modem, &frame->received, j, demapped);
             F(receive)
-            (a, j, F(from_costs)(frame->costs ? frame->costs + j * Q : demapped));
+            (inbox, j, F(from_costs)(frame->costs ? frame->costs + j * Q : demapped));
         }
         return;
     }
@@ -163,7 +188,7 @@ static void F(receive_frame)(const nbt_accumulator* a, const nbt_frame* frame)
     const nbt_reception received = frame->received;
     const unsigned samples = BITS / frame->modem->bits;
     for (size_t j = 0; j < frame->symbols; j++)
-        F(receive)(a, j, F(from_samples)(terms, &received, j * samples, samples));
+        F(receive)(inbox, j, F(from_samples)(terms, &received, j * samples, samples));
 }
 
 static void F(load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
