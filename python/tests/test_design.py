@@ -72,6 +72,11 @@ def test_the_memory1_search_prunes_no_good_code():
     assert [(order(each.spectrum), *each[:3]) for each in found] == sorted(every)[:40]
 
 
+def test_the_memory1_search_ranks_codes_with_no_distance():
+    best, = design.search_memory1(4, [1, 1, 1, -1], keep=1)
+    assert best.spectrum[0][0] == 0
+
+
 @pytest.mark.parametrize("name", SHORT)
 def test_the_short_block_tables(name):
     distance, component, threshold, bound = SHORT[name]
@@ -146,6 +151,13 @@ def test_drawn_interleavers_have_their_geometry_and_rule(kind, length, s, seed):
                  "termination": "zero", "words": length,
                  "interleaver": drawn.rule or table})
     assert made.to_dict()["encoders"][1]["interleaver"] == table
+
+
+@pytest.mark.parametrize("kind", design.KINDS)
+@pytest.mark.parametrize("length", [3, 97, 1000, 5400])
+def test_the_default_spread_is_within_reach(kind, length):
+    geometry = design.draw_interleaver(length, kind).geometry
+    assert geometry[kind == "s-random"] >= math.isqrt(2 * length // 5)
 
 
 def test_the_search_finds_a_new_code_of_distance_14():

@@ -83,7 +83,7 @@ def _shape(kind: str, length: int, period: Optional[int], spread: Optional[int],
     if period is None:
         period = max(size for size in range(1, 9) if length % size == 0)
     if spread is None and s is None:
-        usual = math.isqrt(length // 2)
+        usual = math.isqrt(2 * length // 5)
         spread, s = (0, usual) if kind == "s-random" else (usual, 0)
     return [KINDS.index(kind), whole_number(period, "period"),
             whole_number(spread or 0, "spread"), whole_number(s or 0, "s"),
@@ -125,7 +125,7 @@ def draw_interleaver(code: Union[int, CodeLike], kind: str = "s-random", *,
 
     period     ARP's number of shifts, or the size of DRP's dithers; it must divide the
                length, and is by default the largest up to 8 that does
-    spread, s  at least; see Geometry. If neither is given, the square root of half the
+    spread, s  at least; see Geometry. If neither is given, the square root of 0.4 times the
                length: as `s` for an S-random interleaver, and otherwise as `spread`.
     girth      at least
     """

@@ -46,7 +46,7 @@ class ExitChart(NamedTuple):
 
         from ..sim.drawing import save_figure
         if axes is None:
-            axes = Figure(figsize=(5.5, 5.5), dpi=100, layout="constrained").add_subplot()
+            axes = Figure(figsize=(5.5, 5.9), dpi=100, layout="constrained").add_subplot()
         axes.plot(self.a_priori[0], self.extrinsic[0], ".-", label="decoder 1")
         axes.plot(self.extrinsic[1], self.a_priori[1], ".-", label="decoder 2")
         axes.plot(*self.trajectory().T, color="0.4", linewidth=0.7, label="iterations")

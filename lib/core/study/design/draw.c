@@ -7,7 +7,7 @@
 #include <nbturbo/interleaver.h>
 #include <string.h>
 
-enum { TRIES = 200, TRIED_WORDS = 1 << 20, SWAP_TRIES = 4096 };
+enum { TRIES = 200, TRIED_WORDS = 1 << 20 };
 static const uint32_t UNSET = UINT32_MAX;
 
 typedef struct {
@@ -51,8 +51,8 @@ nbt_status nbt_check_shape(const nbt_interleaver_shape* shape, size_t length,
     return NBT_OK;
 }
 
-/* Whether entry i keeps the spread to every entry that is set. */
-static bool is_spread(const drawing* self, size_t i)
+/* Whether entry i keeps the spread to every entry up to `last` that is set. */
+static bool is_spread_up_to(const drawing* self, size_t i, size_t last)
 {
     const nbt_spread least = self->shape->spread;
     const size_t length = self->length;
@@ -60,7 +60,7 @@ static bool is_spread(const drawing* self, size_t i)
         const size_t sides[2] = {i + before < length ? i + before : i + before - length,
                                  i >= before ? i - before : i + length - before};
         for (unsigned side = 0; side < 2; side++) {
-            if (self->table[sides[side]] == UNSET)
+            if (sides[side] > last || self->table[sides[side]] == UNSET)
                 continue;
             const size_t after =
                 nbt_circular_gap(self->table[i], self->table[sides[side]], length);
@@ -69,6 +69,11 @@ static bool is_spread(const drawing* self, size_t i)
         }
     }
     return true;
+}
+
+static bool is_spread(const drawing* self, size_t i)
+{
+    return is_spread_up_to(self, i, self->length - 1);
 }
 
 static bool all_spread(const drawing* self)
@@ -96,18 +101,19 @@ static uint32_t draw_prime_to_length(drawing* self)
     }
 }
 
-/* A swap is kept only if it leaves both entries clear, so one pass mends them all. */
+/* Settles the entries in order. Where few values are left, one is traded with an entry
+ * that is already settled. */
 static bool draw_s_random(drawing* self)
 {
     draw_permutation(self, self->table, self->length);
     for (size_t i = 0; i < self->length; i++) {
-        size_t tries = nbt_min(4 * (size_t)self->length, SWAP_TRIES);
-        for (bool clear = is_spread(self, i); !clear;) {
+        size_t tries = 4 * (size_t)self->length;
+        for (bool clear = is_spread_up_to(self, i, i); !clear;) {
             if (!tries-- || nbt_task_stopped(self->task))
                 return false;
             const size_t j = nbt_draw_below(&self->random, self->length);
             nbt_swap_entries(self->table, i, j);
-            clear = is_spread(self, i) && is_spread(self, j);
+            clear = is_spread_up_to(self, i, i) && (j > i || is_spread_up_to(self, j, i));
             if (!clear)
                 nbt_swap_entries(self->table, i, j);
         }

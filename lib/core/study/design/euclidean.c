@@ -296,10 +296,12 @@ nbt_status nbt_distance_spectrum(const nbt_code* code, const nbt_modem* modem,
     return status;
 }
 
-/* Unused places have a1 = 0 and no distance, so they come last. */
+/* Unused places have a1 = 0, and come last. */
 static int compare_codes(const void* left, const void* right)
 {
     const nbt_memory1_code *a = left, *b = right;
+    if (!a->a1 || !b->a1)
+        return !a->a1 - !b->a1;
     for (unsigned i = 0; i < 2; i++) {
         const double lead = a->terms[i].squared_distance - b->terms[i].squared_distance;
         if (fabs(lead) > SAME)
