@@ -125,7 +125,7 @@ def draw_interleaver(code: Union[int, CodeLike], kind: str = "s-random", *,
 
     period     ARP's number of shifts, or the size of DRP's dithers; it must divide the
                length, and is by default the largest up to 8 that does
-    spread, s  at least; see Geometry. If neither is given, the square root of 0.4 times the
+    spread, s  at least; see Geometry. If neither is given, the square root of 0.4 x the
                length: as `s` for an S-random interleaver, and otherwise as `spread`.
     girth      at least
     """
