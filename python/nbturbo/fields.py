@@ -122,7 +122,8 @@ class Fields:
 
     def choice(self, key: str, choices: Sequence[str],
                default: Optional[str] = None) -> str:
-        value = self.text(key, default)
+        """One of the choices, which are in lower case. The field may be in any."""
+        value = self.text(key, default).lower()
         if value not in choices:
             raise ValueError(f"{self.name(key)} must be one of {', '.join(choices)}, "
                              f"not {reprlib.repr(value)}")

@@ -87,6 +87,13 @@ def test_a_full_disk_leaves_the_old_file(tmp_path):
     assert (tmp_path / "code.json").read_text() == "old"
 
 
+def test_a_name_that_the_locale_cannot_spell(tmp_path):
+    output = subprocess.check_output(
+        ["nbturbo", "codes", "short-m4", "--save", "\xeb.json"], cwd=tmp_path,
+        env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    assert b"\\xeb.json" in output
+
+
 def test_a_closed_pipe():
     reading, writing = os.pipe()
     os.close(reading)

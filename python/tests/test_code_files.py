@@ -59,7 +59,7 @@ def test_a_saved_code_is_the_same_code(tmp_path, name):
     ("short-m4", {**SHORT, "component": {"feedback": [1, 0, 0, 1, 1],
                                          "forward": [[1, 1, 0, 1, 1]]}}),
     ("klaimi-gf64:interleaver=qpp/7/30",
-     {**KLAIMI, "interleaver": {"type": "qpp", "f1": 7, "f2": 30}}),
+     {**KLAIMI, "interleaver": {"type": "QPP", "f1": 7, "f2": 30}}),
     ("klaimi-gf64:interleaver=qpp/7/30",
      {**KLAIMI, "interleaver": (7 * np.arange(900) + 30 * np.arange(900)**2) % 900}),
 ])

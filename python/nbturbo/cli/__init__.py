@@ -8,6 +8,7 @@ status. It reports bad input by raising ValueError or OSError.
 import argparse
 import errno
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -58,6 +59,9 @@ def _fail(status: int, message: str) -> int:
 def main(arguments: Optional[Sequence[str]] = None) -> int:
     """Runs a command line and returns its exit status. A failure prints one line."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the locale cannot spell must not fail a finished command.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
             parser = make_parser(words[0] if words else None)
