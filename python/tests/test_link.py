@@ -93,6 +93,26 @@ def test_the_spectrum_stays_in_its_band(rng):
     assert density[abs(frequencies) > 0.75].sum() < 1e-4 * density.sum()
 
 
+# Each loses 1 or 2 packets in 100, and would lose about 10 with 0.15 dB more loss.
+@pytest.mark.parametrize("mode, faults, loss", [
+    ("0.5", WORST_RADIO, 0), ("1", WORST_RADIO, 0), ("2", WORST_RADIO, 0.05),
+    ("4", WORST_RADIO, 0.05), ("6", WORST_RADIO, 0.1),
+    ("3", replace(WORST_RADIO, echo=12), 0.55)])
+def test_the_loss_through_a_cheap_radio(mode, faults, loss):
+    snr = trials.THRESHOLDS[mode] + loss
+    assert trials.count_errors(trials.link_trial(mode, faults), snr, 120).errors <= 6
+
+
+def test_refining_wins_packets_back(tx, rng):
+    faults, found = replace(WORST_RADIO, phase_noise=0.6), []
+    for _ in range(40):
+        received = impair(tx.transmit(rng.bytes(671), 4), LEVEL, 2,
+                          trials.THRESHOLDS["4"] + 0.1, faults, rng)
+        found += bursts_in(received)
+    won = sum(each.refinements > 0 and each.data is not None for each in found)
+    assert won >= 4
+
+
 @pytest.mark.parametrize("mode, below", [("0.5", 1), ("1", 2), ("2", 1)])
 def test_the_header_outlasts_the_payload(tx, rng, mode, below):
     for _ in range(40):

@@ -8,6 +8,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from gnuradio import nbturbo
 from gnuradio.nbturbo import link
 from gnuradio.nbturbo.link import recording, transfer
 from hypothesis import given
@@ -166,6 +167,7 @@ def test_the_demo_runs_the_whole_link(cli, data):
     outcome = cli("demo", "in", "--output", "out", "--json")
     assert (outcome.status, outcome.err, read("out")) == (0, "", data)
     assert outcome.json["mean_frequency_offset"] == pytest.approx(0.08, abs=1e-3)
+    assert outcome.json["path"] in nbturbo.PATHS
     outcome = cli("demo", "in", "--mode", 4, "--esn0", 8)
     assert outcome.status == 1 and "6 sent, 6 lost" in outcome.out
     assert "frames" in cli("demo", "in", "--stream").out

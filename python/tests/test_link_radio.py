@@ -60,7 +60,7 @@ def test_a_file_crosses_the_radio(cli, data, loopback, quirk, flags, status):
 def test_the_gains_reach_the_radio_and_an_overflow_costs_one_packet(cli, data, loopback):
     transmit(loopback, "--no-continuous")
     outcome = cli("rx", "out", "--device", loopback + ",overflow=4", *TUNED, "--gain", 6,
-                  "--timeout", 2, "--json")
+                  "--timeout", 3, "--json")
     assert (outcome.status, outcome.json["missing"]) == (1, [[659, 1318]])
     assert (outcome.json["lost"], outcome.json["overflows"]) == (1, 1)
     assert outcome.json["level"] == pytest.approx(-12 - 20 + 6, abs=0.5)

@@ -13,6 +13,7 @@ from .. import _code
 from .._link import describe_mode
 from .._receiver import ALGORITHMS
 from ..arguments import whole_number
+from ..decoder import Decoder
 from ..link import MODES
 from ..modem import Modem
 from ..output import atomic_write
@@ -78,16 +79,18 @@ def _over_the_link(args: argparse.Namespace, data: bytes) -> Outcome:
     lost, speed = result.sent - len(result.packets), 8 * len(data) / result.seconds
     mean = {name: statistics.fmean([each[name] for each in result.packets] or [math.nan])
             for name in ("snr", "frequency_offset", "iterations")}
+    path = Decoder(modem.code).path
     return result.received, {
         "mode": mode, "code": modem.code.name, "modulation": modem.name, "esn0_db": esn0,
         "packets_sent": result.sent, "packets_lost": lost, "bits_per_second": speed,
-        **{f"mean_{name}": value for name, value in mean.items()},
+        "path": path, **{f"mean_{name}": value for name, value in mean.items()},
     }, [
         ["link", f"mode {mode}: {modem.code.name} on {modem.name}"],
         ["channel", f"Es/N0 = {esn0:g} dB, {FAULTS}"],
         ["packets", f"{result.sent} sent, {lost} lost"],
         ["receiver", "SNR {snr:.1f} dB, offset {frequency_offset:.1%}, {iterations:.2f} "
          "iterations a packet".format(**mean) if result.packets else "no packet"],
+        ["CPU path", path],
         ["speed",
          f"{speed / 1e6:.2f} Mb/s through the whole flowgraph, channel included"],
     ]

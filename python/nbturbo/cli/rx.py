@@ -131,11 +131,12 @@ def _status(statistics: dict[str, Any], assembler: Assembler) -> str:
 def _receive(source: Source, assembler: Assembler, timeout: float) -> None:
     """Shows the status on standard error: in place on a terminal, else every 5 s."""
     live = sys.stderr.isatty()
-    heard = shown = time.monotonic()
+    heard = shown = math.inf  # until the radio is open
     try:
         with contextlib.closing(source.packets(assembler)) as packets:
             for packet in packets:
                 now = time.monotonic()
+                heard, shown = min(heard, now), min(shown, now)
                 if packet is not None:
                     assembler.add(packet)
                     heard = now

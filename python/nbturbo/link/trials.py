@@ -17,8 +17,8 @@ TARGET = 1e-2  # the packet error rate at which losses are read
 _STEP = 0.1  # dB
 
 # Es/N0 in dB at which a mode's own code loses about one 671-byte packet in a hundred.
-THRESHOLDS = {"0.5": -3.0, "1": 0.9, "2": 5.7, "3": 9.5, "4": 13.2, "5": 16.4, "6": 19.7,
-              "paper": 6.1}
+THRESHOLDS = {"0.5": -3.3, "1": 0.8, "2": 5.6, "3": 9.6, "4": 13.2, "5": 16.5, "6": 19.8,
+              "paper": 6.2}
 
 # Given Es/N0 in dB and a generator, sends one packet and says whether it arrived.
 Trial = Callable[[float, np.random.Generator], bool]
