@@ -20,7 +20,7 @@ include(GNUInstallDirs)
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${ENABLE_WERROR}>:-Werror>)
 if(SANITIZE)
-    add_compile_options(-fsanitize=${SANITIZE} -fno-sanitize-recover=all -g)
+    add_compile_options(-fsanitize=${SANITIZE} -fno-sanitize-recover=all -O1 -g1)
     add_link_options(-fsanitize=${SANITIZE})
 endif()
 

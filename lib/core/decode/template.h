@@ -9,13 +9,14 @@
 #include <math.h>
 #include <string.h>
 
-#define NBT_INLINE static inline __attribute__((always_inline))
 #define NBT_PRAGMA(text) _Pragma(#text)
 
-/* Unrolled code under a sanitizer takes minutes to compile. */
+/* Unrolled and inlined code under a sanitizer takes minutes to compile. */
 #ifdef NBT_QUICK_BUILD
+#define NBT_INLINE static inline
 #define NBT_UNROLL_BY(count)
 #else
+#define NBT_INLINE static inline __attribute__((always_inline))
 #define NBT_UNROLL_BY(count) NBT_PRAGMA(GCC unroll count)
 #endif
 #define NBT_UNROLL NBT_UNROLL_BY(16)

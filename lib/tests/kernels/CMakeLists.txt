@@ -12,7 +12,7 @@ set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
 add_compile_options(-O2 -Wall -Wextra -Werror)
 if(SANITIZE)
-    add_compile_options(-O1 -g -fsanitize=${SANITIZE})
+    add_compile_options(-O1 -g1 -fsanitize=${SANITIZE})
     add_link_options(-fsanitize=${SANITIZE})
 endif()
 
