@@ -75,8 +75,7 @@ static unsigned cheapest(const uint32_t* cost, unsigned count)
 }
 
 /* What each exponent at `socket` costs beside the others of its check. In a check of
- * three symbols, only patterns that leave one of them right count: that decodes better.
- */
+ * three symbols, it decodes better to count only patterns that leave one right. */
 static void weigh_check(const labeller* l, uint32_t socket, uint32_t* cost)
 {
     const nbt_family_graph* g = l->graph;
@@ -258,8 +257,9 @@ static void write_ring(const labeller* l, unsigned e, nbt_family_multipliers* ou
 
 void nbt_family_label(nbt_family_graph* g, nbt_family_multipliers multipliers[2])
 {
-    labeller l = {
-        .graph = g, .cycles = nbt_cycle_search_create(g), .order = g->field.size - 1};
+    labeller l = {.graph = g,
+                  .cycles = nbt_cycle_search_create(g),
+                  .order = g->field.bits == 6 ? 63 : 255};
     g->exponent = NBT_TAKE(g->arena, uint8_t, g->sockets);
     for (unsigned e = 0; e < 2; e++) {
         multipliers[e].input = NBT_TAKE(g->arena, uint8_t, g->ring[e].sections);
