@@ -120,6 +120,7 @@ class DecoderTest : public CppUnit::TestFixture
     CPPUNIT_TEST(stop_rules_come_in_order);
     CPPUNIT_TEST(a_crc_decides_convergence);
     CPPUNIT_TEST(redundancy_rescues_frames);
+    CPPUNIT_TEST(right_frames_converge_in_very_heavy_noise);
     CPPUNIT_TEST(results_do_not_depend_on_other_frames);
     CPPUNIT_TEST(bad_options_are_refused);
     CPPUNIT_TEST_SUITE_END();
@@ -233,6 +234,16 @@ class DecoderTest : public CppUnit::TestFixture
             CPPUNIT_ASSERT_EQUAL(
                 size_t{0},
                 decode(send(name, "qpsk", -2, 4, 4 * n), options("map")).wrong);
+        }
+    }
+
+    void right_frames_converge_in_very_heavy_noise()
+    {
+        for (const char* name :
+             {"gf64:k=1200,rate=1/12", "gf64:k=1200,rate=1/12,crc=16"}) {
+            const Result r = decode(send(name, "qpsk", -7.5f, 6), options("map"));
+            CPPUNIT_ASSERT_EQUAL(size_t{0}, r.wrong);
+            CPPUNIT_ASSERT_EQUAL(size_t{6}, r.converged);
         }
     }
 

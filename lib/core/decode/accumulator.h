@@ -29,7 +29,7 @@ typedef struct {
     bool (*decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
                    uint8_t* words);
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
-                    const uint8_t* words, float* misfit);
+                    const uint8_t* words, bool lenient, float* misfit);
     /* The convolution of two rows in the plan's algorithm, as `sweep` makes it. */
     void (*convolve)(const nbt_plan* plan, const void* a, const void* b, void* out);
     /* A pass, one section after the other, in the plan's algorithm. With `soft` it

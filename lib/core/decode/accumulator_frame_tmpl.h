@@ -241,8 +241,22 @@ static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always
     return sure;
 }
 
+/* ln of the values' mean likelihood over that of x. */
+static float F(surprise)(const row* costs, unsigned x)
+{
+    floats sum = {0}, four[4];
+    EACH_VECTOR (i) {
+        to_probabilities(costs->v[i], four);
+        sum += four[0] + four[1] + four[2] + four[3];
+    }
+    for (unsigned distance = 1; distance < FLOAT_LANES; distance *= 2)
+        sum += swap_floats(sum, distance);
+    to_probabilities(splat_byte(((const uint8_t*)costs)[x]), four);
+    return logf(sum[0] / (Q * four[0][0]));
+}
+
 static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
-                       const uint8_t* words, float* restrict misfit)
+                       const uint8_t* words, bool lenient, float* restrict misfit)
 {
     const nbt_accumulator* a = (nbt_accumulator*)engine;
     const nbt_code* code = a->plan.code;
@@ -263,6 +277,8 @@ static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
             sum += (int)sum_bytes(rows[i].v[j]);
         misfit[i] = (float)(2 * Q * ((const uint8_t*)&rows[i])[x] - sum) *
                     (1 / (2 * Q * NBT_STEPS_PER_NAT));
+        if (lenient)
+            misfit[i] = fminf(misfit[i], F(surprise)(&rows[i], x));
     }
 }
 

@@ -40,9 +40,10 @@ struct nbt_engine {
 
     /* Encodes the words. misfit[i] = the channel's cost of step i's parity, less half the
      * mean cost of all its values: negative on average for the sent words, and positive
-     * for a random parity. */
+     * for a random parity. In very heavy noise only the latter holds. So if `lenient`,
+     * -ln of the values' mean likelihood is taken off instead, where that is more. */
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
-                    const uint8_t* words, float* misfit);
+                    const uint8_t* words, bool lenient, float* misfit);
 
     /* The q a-posteriori costs of a mother symbol. */
     void (*posterior)(nbt_engine* engine, unsigned lane, size_t mother, float* costs);

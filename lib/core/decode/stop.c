@@ -27,12 +27,13 @@ static float lead_needed(const nbt_code* code)
     return derails ? 1.0f : 6.0f;
 }
 
-static bool parities_fit(nbt_worker* worker, unsigned lane, bool everywhere)
+static bool fit_by(nbt_worker* worker, unsigned lane, bool everywhere, bool lenient)
 {
     const nbt_code* code = worker->plan->code;
     for (unsigned e = 0; e < code->description.encoders; e++) {
 
-        worker->engine->compare(worker->engine, lane, e, worker->words, worker->misfit);
+        worker->engine->compare(worker->engine, lane, e, worker->words, lenient,
+                                worker->misfit);
         float misfit = 0;
         for (size_t i = 0; i < code->encoder[e].sections; i++) {
             misfit = (everywhere && misfit < 0 ? 0 : misfit) + worker->misfit[i];
@@ -43,6 +44,13 @@ static bool parities_fit(nbt_worker* worker, unsigned lane, bool everywhere)
             return false;
     }
     return true;
+}
+
+/* What passes the strict measure passes the lenient one, which costs more. */
+static bool parities_fit(nbt_worker* worker, unsigned lane, bool everywhere)
+{
+    return fit_by(worker, lane, everywhere, false) ||
+           fit_by(worker, lane, everywhere, true);
 }
 
 bool nbt_judge(nbt_worker* worker, unsigned lane, bool last, const uint8_t* genie,

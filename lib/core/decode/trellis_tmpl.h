@@ -75,20 +75,23 @@ static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always
 }
 
 static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
-                       const uint8_t* words, float* misfit)
+                       const uint8_t* words, bool lenient, float* misfit)
 {
     const nbt_trellis_state* t = (nbt_trellis_state*)engine;
     const size_t count = t->plan.code->trellis.parities;
     nbt_encode_parities(t->plan.code, e, words, t->encoded);
     for (size_t i = 0; i < t->plan.code->encoder[e].sections; i++) {
         const size_t row = (t->plan.graph->first_edge[e] + i) * count;
-        float sum = 0, own = 0;
+        float sum = 0, own = 0, likelihood = 0;
         for (size_t p = 0; p < count; p++) {
             const float cost = F(to_cost)(LANE(t->parity, row + p));
             sum += cost;
+            likelihood += lenient ? expf(-cost) : 0;
             own = p == t->encoded[i] ? cost : own;
         }
         misfit[i] = own - sum / (float)(2 * count);
+        if (lenient)
+            misfit[i] = fminf(misfit[i], own + logf(likelihood / (float)count));
     }
 }
 
