@@ -83,9 +83,7 @@ class Point:
 
     def to_dict(self) -> dict[str, Any]:
         return {"esn0": self.esn0, "ebn0": self.ebn0, **self.figures(),
-                **vars(self.tally),
-                "decoder_seconds": round(self.tally.decoder_seconds, 6),
-                "seconds": round(self.seconds, 6)}
+                **vars(self.tally), "seconds": self.seconds}
 
 
 @dataclasses.dataclass
