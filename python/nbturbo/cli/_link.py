@@ -54,7 +54,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 
 def chosen_radio(args: argparse.Namespace, recording: Optional[str]) -> Optional[Radio]:
     """The radio, or None if the samples are in a recording."""
-    if args.file is None:
+    if not args.file:
         raise ValueError("name the file, or - for a pipe")
     if args.device is None:
         if recording is None:

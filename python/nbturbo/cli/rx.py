@@ -171,6 +171,8 @@ def _losses(assembler: Assembler, statistics: dict[str, Any]) -> list[str]:
 
 
 def _source(args: argparse.Namespace) -> Source:
+    if not args.file:  # a single path is the file
+        args.file, args.recording = args.recording, args.file
     radio = _link.chosen_radio(args, args.recording)
     settings, path = _link.flag_settings(args), args.recording
     if not radio:
@@ -188,8 +190,6 @@ def _source(args: argparse.Namespace) -> Source:
 def run(args: argparse.Namespace) -> int:
     if args.timeout is not None and args.timeout <= 0:
         raise ValueError(f"--timeout must be above 0, not {args.timeout:g}")
-    if args.file is None:
-        args.recording, args.file = None, args.recording
     source, interrupted = _source(args), False
     with contextlib.suppress(_NothingReceived), _link.open_output(args.file) as file:
         assembler = Assembler(file, seekable=args.file != "-" and is_regular(file))
