@@ -118,9 +118,9 @@ documentation: |-
 
     A byte stream waits for the radio and loses nothing. PDUs cannot wait: those that meet a full queue are dropped and counted. A PDU's metadata may give mode, shaping and tx_time.
 
-    Mode: the payload's bits a symbol. Mode 0.5 needs an Es/N0 of about -2.5 dB, mode 2 about 6 dB and mode 6 about 20 dB. The receiver learns the mode from each burst.
+    Mode: the payload's bits a symbol. Mode 0.5 needs an Es/N0 of about -3 dB, mode 2 about 6 dB and mode 6 about 20 dB. The receiver learns the mode from each burst.
 
-    Shaping: gains up to 0.4 dB in modes 2 to 6, but raises the peaks. Switch it off if the amplifier's peak is the limit.
+    Shaping: gains a few tenths of a dB in modes 2 to 6, but raises the peaks. Switch it off if the amplifier's peak is the limit.
 
     Packet Size: the bytes of the stream in each packet. 671 fill one codeword.
 
