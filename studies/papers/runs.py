@@ -119,10 +119,11 @@ def rcs2() -> Runs:
 
 def short() -> Runs:
     for name in "short-m3", "short-m4", "short-m5":
-        yield Scheme(name, label=name), dict(ebn0=span(1.5, 4.5, 0.5), errors=300,
-                                             frames=1500000)
+        yield (Scheme(name, label=name, algorithm="map"),
+               dict(ebn0=span(1.5, 4.5, 0.5), errors=300, frames=1500000))
     for order in 1, 3:
-        yield (Scheme("short-m4", label=f"short-m4, osd={order}", osd=order),
+        yield (Scheme("short-m4", label=f"short-m4, osd={order}", algorithm="map",
+                      osd=order),
                dict(ebn0=[1.5, 2, 2.5, 3, 3.3] + [3.7] * (order == 1), errors=150,
                     frames=2250000))
 

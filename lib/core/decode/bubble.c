@@ -12,8 +12,8 @@ typedef struct {
 
 static void sort(const double* values, unsigned q, sorted* s)
 {
- memset(s->at, 0, sizeof s->at);
- memset(s->rank, 0, sizeof s->rank);
+    memset(s->at, 0, sizeof s->at);
+    memset(s->rank, 0, sizeof s->rank);
     for (unsigned i = 0; i < q; i++) {
         unsigned rank = 0;
         for (unsigned j = 0; j < i; j++)
@@ -58,7 +58,8 @@ static inline void visit(search* s, unsigned side, unsigned nm)
     }
     s->best = bubble < s->best ? bubble : s->best;
     s->operations++;
-    /* A bound past nm would save nothing, so its dummy is not computed. */
+    /* A dummy costs as much as a bubble, so only those that can end the search early
+     * are computed. */
     if (crossing_rank + 1 < nm) {
         s->operations++;
         if (own->value[rank + 1] + other->value[crossing_rank + 1] + least_parity >=

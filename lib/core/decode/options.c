@@ -76,9 +76,12 @@ static nbt_status resolve_algorithm(nbt_plan* plan, nbt_decoder_options* o,
     if (o->algorithm && *o->algorithm)
         NBT_TRY(nbt_find_choice("algorithm", o->algorithm, nbt_algorithm_name, &algorithm,
                                 error));
-    /* Min-log loses over 0.05 dB in every turbo code, and nothing without iterations. */
+    /* Min-log loses over 0.05 dB except in lone encoders and short binary codes. */
+    const bool short_binary = code->word_bits == 1 && code->words <= 64;
     if (algorithm == AUTO)
-        algorithm = code->description.encoders == 1 || o->fixed_point ? MIN_LOG : MAP;
+        algorithm = code->description.encoders == 1 || short_binary || o->fixed_point
+                        ? MIN_LOG
+                        : MAP;
     o->algorithm = algorithms[algorithm].name;
     plan->exact = algorithm == MAP;
     if (plan->exact && (o->fixed_point || (o->scale != 0 && o->scale != 1)))
