@@ -30,7 +30,7 @@ static void F(convolve_exactly)(const row* a, const row* b, row* out)
     F(transform)(y, minus_one);
     for (unsigned i = 0; i < 4 * VECTORS; i++)
         x[i] *= y[i];
-    const floats total = splat_float(x[0][0] * ROW_BYTES);
+    const floats total = splat_float(x[0][0] * (float)sizeof(row));
     F(transform)(x, minus_one);
     for (unsigned i = 0; i < 4 * VECTORS; i++)
         x[i] += total * PROBABILITY_FLOOR;
