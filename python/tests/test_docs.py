@@ -9,7 +9,7 @@ import pytest
 from gnuradio.nbturbo import Code
 
 DOCS = pathlib.Path(__file__).parents[2] / "docs"
-PAGES = ["codes", "blocks", "design", "files", "link", "python"]
+PAGES = ["codes", "blocks", "design", "family", "files", "link", "python"]
 
 
 @pytest.mark.parametrize("page", PAGES)

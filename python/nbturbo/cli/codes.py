@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""List the named codes, describe one, or save it as a code file."""
+"""List the named codes, describe or save one, or recommend one for a link."""
 import argparse
 import re
 from typing import Any
 
 from ..code import Code, catalogue
 from ..modem import Modem
+from . import _recommend
 from ._report import DONE, report, table
 
 
@@ -14,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="a name, NAME:key=value,... or a code file")
     parser.add_argument("--save", nargs="?", const="", metavar="FILE",
                         help="write the code as JSON, by default to NAME.json")
+    _recommend.add_arguments(parser)
 
 
 def _facts(code: Code) -> dict[str, Any]:
@@ -45,7 +47,9 @@ def _describe(args: argparse.Namespace) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.code is not None:
+    if _recommend.wanted(args):
+        _recommend.run(args)
+    elif args.code is not None:
         _describe(args)
     elif args.save is not None:
         raise ValueError("--save needs a code first: nbturbo codes NAME --save [FILE]")
