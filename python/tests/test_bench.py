@@ -7,7 +7,7 @@ from gnuradio import nbturbo
 def test_rows_are_ratios_to_the_yardstick(cli, monkeypatch):
     monkeypatch.setenv("VOLK_GENERIC", "1")
     path = nbturbo.PATHS[-1]
-    outcome = cli("bench", "encoder|short-m4|flowgraph, 2", "--path", path, "--rounds", 1,
+    outcome = cli("bench", "encoder|short-m4|flowgraph, 2", "--path", path, "--rounds", 2,
                   "--json")
     assert outcome.status == 0
     rows = outcome.json["benchmarks"]

@@ -8,6 +8,7 @@ import re
 from gnuradio.nbturbo import sim
 from gnuradio.nbturbo.output import atomic_write
 
+import comparison
 import runs
 import tables
 
@@ -43,6 +44,7 @@ def draw() -> None:
     (ROOT / "docs" / "plots").mkdir(exist_ok=True)
     sim.plot(sim.Results(curves), ROOT / "docs" / "plots" / "family.png",
              title="5400 bits on AWGN")
+    comparison.draw(ROOT / "docs" / "plots" / "against-ldpc.png")
 
 
 def main() -> None:

@@ -6,7 +6,7 @@
 #include "status.h"
 
 /* Frames for each lane in a call that hide its start, and the wait for its last frame. */
-enum { FRAMES_PER_LANE = 8 };
+enum { FRAMES_PER_LANE = 32 };
 
 struct nbt_decoder {
     nbt_arena arena;

@@ -80,18 +80,20 @@ static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
     const nbt_trellis_state* t = (nbt_trellis_state*)engine;
     const size_t count = t->plan.code->trellis.parities;
     nbt_encode_parities(t->plan.code, e, words, t->encoded);
+    const scalar* first = &LANE(t->parity, t->plan.graph->first_edge[e] * count);
+    const float half_mean = 0.5f / (float)count;
     for (size_t i = 0; i < t->plan.code->encoder[e].sections; i++) {
-        const size_t row = (t->plan.graph->first_edge[e] + i) * count;
-        float sum = 0, own = 0, likelihood = 0;
-        for (size_t p = 0; p < count; p++) {
-            const float cost = F(to_cost)(LANE(t->parity, row + p));
-            sum += cost;
-            likelihood += lenient ? expf(-cost) : 0;
-            own = p == t->encoded[i] ? cost : own;
-        }
-        misfit[i] = own - sum / (float)(2 * count);
-        if (lenient)
-            misfit[i] = fminf(misfit[i], own + logf(likelihood / (float)count));
+        const scalar* values = first + i * count * LANES;
+        float sum = 0, likelihood = 0;
+        for (size_t p = 0; p < count; p += 2)
+            sum += F(to_cost)(values[p * LANES]) + F(to_cost)(values[(p + 1) * LANES]);
+        const float own = F(to_cost)(values[(size_t)t->encoded[i] * LANES]);
+        misfit[i] = own - sum * half_mean;
+        if (!lenient)
+            continue;
+        for (size_t p = 0; p < count; p++)
+            likelihood += expf(-F(to_cost)(values[p * LANES]));
+        misfit[i] = fminf(misfit[i], own + logf(likelihood / (float)count));
     }
 }
 
