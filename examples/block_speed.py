@@ -10,8 +10,7 @@ from typing import Callable
 import numpy as np
 from gnuradio import blocks, gr, nbturbo
 
-CASES = [("gf64:k=5400,rate=1/3", 7.25, 800), ("gf64:k=256,rate=1/2", 12, 8000),
-         ("short-m4", 1, 20000)]
+CASES = [("gf64:k=256,rate=1/2", 12, 8000), ("short-m4", 1, 20000)]
 REPEATS = 5
 
 

@@ -9,7 +9,7 @@ import pytest
 from gnuradio.nbturbo import Code
 
 DOCS = pathlib.Path(__file__).parents[2] / "docs"
-PAGES = ["codes", "blocks", "design", "family", "files", "link", "python"]
+PAGES = ["../README", "blocks", "codes", "design", "family", "files", "link", "python"]
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -26,3 +26,14 @@ def test_snippets(tmp_path, monkeypatch, page):
             subprocess.run(["sh", "-ec", text], check=True)
         else:
             Code(json.loads(text))
+
+
+def test_links_lead_somewhere():
+    for page in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
+        for name, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]+))?\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name}: {name}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                names = [re.sub(r"[^\w -]", "", heading).lower() for heading in headings]
+                assert anchor in [name.replace(" ", "-") for name in names], page.name
