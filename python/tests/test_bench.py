@@ -13,7 +13,9 @@ def test_rows_are_ratios_to_the_yardstick(cli, monkeypatch):
     rows = outcome.json["benchmarks"]
     assert [row["path"] for row in rows][:2] == ["any", path]
     for row in rows:
-        assert row["ratio"] == pytest.approx(row["speed"] / row["yardstick"])
+        least, most = row["ratio_range"]
+        assert row["ratio"] == pytest.approx((least + most) / 2)
+        assert least <= row["speed"] / row["yardstick"] <= most
     assert rows[1]["note"].startswith("8.00 iterations, 0/")
 
 
