@@ -12,6 +12,7 @@
 
 #include "arena.h"
 #include "code/crc.h"
+#include "integers.h"
 
 typedef struct {
     size_t sections;     /* with the tail */
@@ -76,6 +77,11 @@ void nbt_close_trellises(const nbt_code* code, uint8_t* words);
 /* extension.c: fills `order`, `multipliers`, `repeat_step` and n. */
 nbt_status nbt_plan_transmission(nbt_code* code, nbt_error* error);
 nbt_source nbt_repeat_source(const nbt_code* code, size_t repeat);
+
+static inline size_t nbt_longest_encoder(const nbt_code* code)
+{
+    return nbt_max(code->encoder[0].sections, code->encoder[1].sections);
+}
 
 /* What sent symbol `index` carries. */
 static inline nbt_source nbt_code_source(const nbt_code* code, size_t index)

@@ -150,7 +150,7 @@ static nbt_status plan_closing(nbt_code* code, nbt_error* error)
         return NBT_OUT_OF_MEMORY(error);
     tabulate_effects(code, effects);
     /* From the ends backwards, so that a zero tail, where there is one, does it all. */
-    const size_t longest = nbt_max(code->encoder[0].sections, code->encoder[1].sections);
+    const size_t longest = nbt_longest_encoder(code);
     for (size_t back = 1; back <= longest; back++) {
         for (unsigned e = 0; e < 2; e++) {
             const nbt_encoder_layout* encoder = &code->encoder[e];

@@ -14,7 +14,7 @@ typedef struct {
 void nbt_worker_init(nbt_worker* worker, const nbt_plan* plan, nbt_arena* arena)
 {
     const nbt_code* code = plan->code;
-    const size_t sections = nbt_max(code->encoder[0].sections, code->encoder[1].sections);
+    const size_t sections = nbt_longest_encoder(code);
     worker->plan = plan;
     worker->words = NBT_TAKE(arena, uint8_t, code->words);
 

@@ -9,11 +9,6 @@
 /* Forward metrics past this many bytes would leave the cache, so they are made twice. */
 enum { SEGMENT_BYTES = 512 << 10 };
 
-static size_t longest_encoder(const nbt_code* code)
-{
-    return nbt_max(code->encoder[0].sections, code->encoder[1].sections);
-}
-
 static void add_symbol(const nbt_code* code, size_t index, const float* costs,
                        float* mother)
 {
@@ -152,7 +147,7 @@ size_t nbt_trellis_memory(const nbt_plan* plan)
     const nbt_code* code = plan->code;
     const size_t edges = code->encoder[0].sections + code->encoder[1].sections;
     const size_t metrics =
-        (code->words + edges + longest_encoder(code)) * code->trellis.words +
+        (code->words + edges + nbt_longest_encoder(code)) * code->trellis.words +
         2 * edges * code->trellis.parities;
     return metrics * plan->path->trellis[plan->exact]->metric_size;
 }
@@ -164,7 +159,7 @@ nbt_engine* nbt_trellis_engine(const nbt_plan* plan, nbt_arena* arena)
         return NULL;
     const nbt_code* code = plan->code;
     const nbt_trellis_kernels* kernels = plan->path->trellis[plan->exact];
-    const size_t size = kernels->metric_size, sections = longest_encoder(code),
+    const size_t size = kernels->metric_size, sections = nbt_longest_encoder(code),
                  edges = plan->graph->edges;
     const size_t states = code->trellis.states, values = code->trellis.words;
     t->engine = (nbt_engine){kernels->lanes,   0,        load, pass, kernels->decide,
