@@ -19,6 +19,15 @@ def whole_number(value: Any, name: str, least: int = 0, most: int = MAX_UNSIGNED
     return int(value)
 
 
+def real_number(value: Any, name: str, least: float, most: float) -> float:
+    """`value` as a float in least..most."""
+    if (isinstance(value, bool) or not isinstance(value, numbers.Real)
+            or not least <= value <= most):  # type: ignore[operator]
+        raise ValueError(f"{name} must be a number from {least:g} to {most:g}, "
+                         f"not {reprlib.repr(value)}")
+    return float(value)
+
+
 def numeric_array(values: ArrayLike, name: str, dtype: DTypeLike) -> NDArray[Any]:
     """`values` as a float or complex array. What overflows becomes infinite."""
     array = np.asarray(values)

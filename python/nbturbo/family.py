@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import decibels
 from .arguments import whole_number
 
 LEAST_BITS, MOST_BITS = 32, 65536
@@ -51,7 +52,7 @@ class _Mode(NamedTuple):
     def shannon(self, bits: int) -> float:
         """Simulation shows that a zero in the last word costs about `rate` bits."""
         load = bits + fractions.Fraction(self.rate) * (-bits % self.width)
-        return 10 * math.log10(2 ** float(load / self.samples(bits)) - 1)
+        return decibels.shannon_limit(float(load / self.samples(bits)))
 
 
 _Curve = list[tuple[float, float]]  # Es/N0 and frame error rate, by rising Es/N0
@@ -70,10 +71,8 @@ def _curves() -> dict[_Mode, dict[int, _Curve]]:
 
 
 def _crossing(curve: _Curve, fer: float) -> float:
-    for (left, above), (right, below) in zip(curve, curve[1:]):
-        if above > fer >= below:
-            return left + (right - left) * math.log(above / fer) / math.log(above / below)
-    return curve[0][0]  # it starts below `fer`
+    level = decibels.crossing(curve, fer)
+    return curve[0][0] if math.isnan(level) else level  # it may start below `fer`
 
 
 def choices(bits: int, fer: float = LOWEST_FER) -> list[Choice]:

@@ -12,6 +12,7 @@ from .arguments import MAX_UNSIGNED, whole_number
 
 # Each takes 20 times its text in memory.
 MAX_CONTAINERS = 1 << 20
+MAX_NESTING = 1000
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -23,17 +24,30 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def parse_json(text: str) -> Any:
-    """As json.loads, but a field given twice is an error."""
-    if text.count("[") + text.count("{") > MAX_CONTAINERS:
-        raise ValueError(f"the JSON has more than {MAX_CONTAINERS} lists and objects")
+def _too_deep(value: Any) -> bool:
+    level = [value]
+    for _ in range(MAX_NESTING):
+        level = [item for each in level
+                 for item in (each.values() if isinstance(each, dict) else each)
+                 if isinstance(item, (list, dict))]
+    return bool(level)
+
+
+def parse_json(text: str, most: int = MAX_CONTAINERS) -> Any:
+    """As json.loads, but a field given twice is an error. `most` limits containers."""
+    containers = text.count("[") + text.count("{")
+    if containers > most:
+        raise ValueError(f"the JSON has more than {most} lists and objects")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        value = json.loads(text, object_pairs_hook=_without_repeats)
+        if not (containers > MAX_NESTING and _too_deep(value)):
+            return value
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno}, column {error.colno}: not valid JSON: "
                          f"{error.msg}") from None
     except RecursionError:
-        raise ValueError("the JSON is nested too deeply") from None
+        pass
+    raise ValueError("the JSON is nested too deeply")
 
 
 def as_list(value: Any, name: str, most: int) -> Sequence[Any]:

@@ -1,12 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Output files that are written whole or not at all."""
 import contextlib
+import errno
 import os
 import secrets
 import shutil
-from typing import IO, Any, Iterator, Union
+from typing import IO, Any, Iterator, Optional, Union
 
 FilePath = Union[str, "os.PathLike[str]"]
+
+
+def check_writable(path: Optional[FilePath]) -> None:
+    """Raises what atomic_write would on opening, so that a long run can ask first."""
+    if path is None:
+        return
+    directory = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path or "."):
+        problem = errno.EISDIR
+    elif os.path.exists(path):
+        # A rename would replace a read-only file, and needs the directory too.
+        allowed = os.access(path, os.W_OK) and (not os.path.isfile(path)
+                                                or os.access(directory, os.W_OK))
+        problem = 0 if allowed else errno.EACCES
+    elif os.path.isdir(directory):
+        problem = 0 if os.access(directory, os.W_OK) else errno.EACCES
+    else:
+        problem = errno.ENOENT
+    if problem:
+        raise OSError(problem, os.strerror(problem), os.fspath(path))
 
 
 @contextlib.contextmanager
@@ -16,6 +37,7 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
     If the body raises, a file that already had the name stays as it was. A pipe or a
     device is written directly. Text is UTF-8, and line ends are not translated.
     """
+    check_writable(path)
     text: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
     target = os.path.realpath(path)
     partial = os.path.join(os.path.dirname(target), f".{secrets.token_hex(6)}.part")

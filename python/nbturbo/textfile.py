@@ -2,6 +2,7 @@
 """Reading the text files that users write."""
 import codecs
 import contextlib
+import os
 from typing import Iterator
 
 from .output import FilePath
@@ -18,12 +19,14 @@ def naming(place: object) -> Iterator[None]:
         raise ValueError(f"{place}: {error}") from None
 
 
-def read_text(path: FilePath) -> str:
+def read_text(path: FilePath, most: int = MAX_FILE_BYTES) -> str:
     """A file in UTF-8, UTF-16 or Latin-1, with or without a byte-order mark."""
     with open(path, "rb") as file:
-        data = file.read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise ValueError(f"the file is past the limit of {MAX_FILE_BYTES >> 20} MiB")
+        # A pipe or a device has no size, and is read up to the limit.
+        too_long = os.fstat(file.fileno()).st_size > most
+        data = b"" if too_long else file.read(most + 1)
+    if too_long or len(data) > most:
+        raise ValueError(f"the file is past the limit of {most >> 20} MiB")
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = data.decode("utf-16" if wide else "utf-8-sig")

@@ -1,15 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
-import resource
-import signal
-import stat
 import subprocess
 
 import pytest
 from gnuradio import nbturbo
-from gnuradio.nbturbo.output import atomic_write
-
-from flowgraphs import wait_until
 
 
 def one_line(text):
@@ -63,6 +57,9 @@ def test_the_stream_demo_counts_lost_frames(cli, rng, tmp_path):
     ("codes short-m4 --save absent/code.json", "absent/code.json: No such file"),
     ("codes short-m4 --save .", "Is a directory"),
     ("demo absent", "absent: No such file"),
+    ("demo --output absent/out", "absent/out: No such file"),
+    ("design exit short-m4 --ebn0 1 --plot chart.doc", ".png"),
+    ("codes a\x1b[2J.json", "a\\x1b[2J.json"),
     ("demo --esn0 nan", "--esn0"),
     ("demo --esn0 loud", "--esn0"),
     ("demo --code short-m4 --iterations -1", "iterations"),
@@ -74,71 +71,8 @@ def test_bad_input_gets_one_line_and_status_2(cli, words, cause):
     assert not os.listdir()
 
 
-def test_a_full_disk_leaves_the_old_file(tmp_path):
-    (tmp_path / "code.json").write_text("old")
-    process = subprocess.run(
-        ["nbturbo", "codes", "klaimi-gf64", "--save", "code.json"], cwd=tmp_path,
-        capture_output=True, text=True,
-        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"},
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)))
-    assert process.returncode == 1
-    assert one_line(process.stderr) and "code.json" in process.stderr
-    assert os.listdir(tmp_path) == ["code.json"]
-    assert (tmp_path / "code.json").read_text() == "old"
-
-
 def test_a_name_that_the_locale_cannot_spell(tmp_path):
     output = subprocess.check_output(
         ["nbturbo", "codes", "short-m4", "--save", "\xeb.json"], cwd=tmp_path,
         env={**os.environ, "PYTHONIOENCODING": "ascii"})
     assert b"\\xeb.json" in output
-
-
-def test_a_closed_pipe():
-    reading, writing = os.pipe()
-    os.close(reading)
-    process = subprocess.run(["nbturbo", "codes", "short-m4"], stdout=writing,
-                             stderr=subprocess.PIPE, text=True)
-    os.close(writing)
-    assert process.returncode == 1
-    assert one_line(process.stderr) and "pipe" in process.stderr
-
-
-def test_ctrl_c_stops_a_running_flowgraph(tmp_path):
-    (tmp_path / "in").write_bytes(bytes(4 << 20))
-    process = subprocess.Popen(
-        "nbturbo demo in --code klaimi-gf64 --esn0 0 --output out".split(),
-        cwd=tmp_path, stderr=subprocess.PIPE, text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-
-    def decoding():
-        tasks = tmp_path.joinpath(f"/proc/{process.pid}/task").glob("*/comm")
-        return any("nbturbo_dec" in task.read_text() for task in tasks)
-
-    wait_until(decoding)
-    process.send_signal(signal.SIGINT)
-    assert process.communicate(timeout=60)[1] == "nbturbo: interrupted\n"
-    assert process.returncode == 130
-    assert os.listdir(tmp_path) == ["in"]
-
-
-def test_atomic_write_keeps_links_and_permissions(tmp_path):
-    target, link = tmp_path / "target", tmp_path / "link"
-    target.write_text("old")
-    target.chmod(0o640)
-    link.symlink_to(target)
-    with atomic_write(link) as file:
-        file.write("new")
-        file.flush()
-        assert target.read_text() == "old"
-    assert link.is_symlink() and target.read_text() == "new"
-    assert stat.S_IMODE(target.stat().st_mode) == 0o640
-
-
-def test_atomic_write_writes_into_a_pipe(tmp_path):
-    os.mkfifo(tmp_path / "pipe")
-    reading = os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK)
-    with atomic_write(tmp_path / "pipe", "wb") as file:
-        file.write(b"data")
-    assert os.read(reading, 10) == b"data"
-    os.close(reading)

@@ -24,11 +24,26 @@ CASES = {
     "Decoder('rsc-gf64-c3:q=256,words=131072', threads=256)": "limit of 2048",
     "Decoder('klaimi-gf64', osd=2)": "256",
     "Modem('short-m4', [1] * 8192)": "4096",
+    "Code('nested.json')": "nest",
+    "Code('wide.json')": "1048576 lists",
+    "Code('/dev/zero')": "MiB",
+    "load_constellation('wide.json')": "1310720",
+    "sim.Results.load('huge.json')": "128 MiB",
+    "sim.Results.load('deep.json')": "nest",
+    "recording.read_metadata('huge.json')": "16 MiB",
+    "recording.read_metadata('deep.json')": "nest",
+    "link.Transmitter().transmit(bytes(65536))": "65535",
+    "packet_tx(packet_size=65536)": "65535",
+    "packet_tx(queue_depth=2**32)": "queue_depth",
+    "packet_tx(sps=1e9)": "16",
+    "packet_rx(1e9)": "64",
 }
 
 CHILD = """
 import json, resource, sys
 from gnuradio.nbturbo import *
+from gnuradio.nbturbo import link, sim
+from gnuradio.nbturbo.link import recording
 CODE, calls = json.load(sys.stdin)
 with open("/proc/self/statm") as statm:
     cap = int(statm.read().split()[0]) * resource.getpagesize() + (200 << 20)
@@ -45,6 +60,8 @@ def test_refusals_need_little_memory(tmp_path):
     with open(tmp_path / "huge.json", "wb") as file:
         file.truncate(1 << 32)
     (tmp_path / "deep.json").write_text("[" * 500_000)
+    (tmp_path / "nested.json").write_text("[" * 1001 + "]" * 1001)
+    (tmp_path / "wide.json").write_text("[" + "[1]," * 2**21 + "[1]]")
     done = subprocess.run([sys.executable, "-c", CHILD], cwd=tmp_path, text=True,
                           input=json.dumps([CODE, list(CASES)]), capture_output=True)
     assert done.returncode == 0, done.stderr

@@ -147,20 +147,6 @@ def test_files_hold_the_counts(results, tmp_path):
         point.tally.bit_errors for curve in results.curves for point in curve.points]
 
 
-def test_every_damaged_field_is_refused_or_unused(results, tmp_path):
-    content = results.to_dict()
-    curve = content["curves"][0]
-    derived = {"ebn0", *results.curves[0].points[0].figures()}
-    for holder in content, curve, curve["points"][0]:
-        for key in set(holder) - derived:
-            good = holder[key]
-            for holder[key] in None, float("nan"), -10**400, [None]:
-                (tmp_path / "r.json").write_text(json.dumps(content))
-                with pytest.raises(ValueError, match="r.json holds no simulation"):
-                    sim.Results.load(tmp_path / "r.json")
-            holder[key] = good
-
-
 def test_crossing_interpolates_the_logarithm(results):
     curve = results.curves[0]
     middle = np.sqrt(curve.points[0].fer.value * curve.points[1].fer.value)

@@ -3,7 +3,7 @@
 import pathlib
 
 from gnuradio.nbturbo import sim
-from gnuradio.nbturbo.sim.drawing import save_figure
+from gnuradio.nbturbo.figures import save_figure
 from matplotlib.figure import Figure
 
 import runs

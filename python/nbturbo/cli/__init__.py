@@ -6,15 +6,19 @@ its help, and it defines add_arguments(parser) and run(args), which returns the 
 status. It reports bad input by raising ValueError or OSError.
 """
 import argparse
+import contextlib
 import errno
 import importlib
 import io
 import os
 import pkgutil
+import signal
 import sys
-from typing import NoReturn, Optional, Sequence
+import threading
+from typing import Any, Iterator, NoReturn, Optional, Sequence
 
 from .. import __version__
+from ..plaintext import printable
 from ._report import BAD_INPUT, DATA_LOST, INTERRUPTED, add_json_option
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EPIPE)
@@ -47,7 +51,7 @@ def make_parser(only: Optional[str] = None) -> argparse.ArgumentParser:
 
 
 def _fail(status: int, message: str) -> int:
-    print("nbturbo:", " ".join(message.splitlines()), file=sys.stderr)
+    print("nbturbo:", printable(" ".join(message.splitlines())), file=sys.stderr)
     try:
         sys.stdout.flush()
     except OSError:
@@ -56,9 +60,36 @@ def _fail(status: int, message: str) -> int:
     return status
 
 
+@contextlib.contextmanager
+def _ending_like_ctrl_c() -> Iterator[None]:
+    """SIGTERM and SIGHUP unwind as Ctrl-C does, and only then end the process."""
+    caught: list[int] = []
+
+    def unwind(number: int, frame: Any) -> None:
+        caught.append(number)
+        raise KeyboardInterrupt
+
+    ours = [number for number in (signal.SIGTERM, signal.SIGHUP)
+            if signal.getsignal(number) == signal.SIG_DFL
+            and threading.current_thread() is threading.main_thread()]
+    for number in ours:
+        signal.signal(number, unwind)
+    try:
+        yield
+    finally:
+        for number in ours:
+            signal.signal(number, signal.SIG_DFL)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
 def main(arguments: Optional[Sequence[str]] = None) -> int:
     """Runs a command line and returns its exit status. A failure prints one line."""
-    words = list(sys.argv[1:] if arguments is None else arguments)
+    with _ending_like_ctrl_c():
+        return _run(list(sys.argv[1:] if arguments is None else arguments))
+
+
+def _run(words: list[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the locale cannot spell must not fail a finished command.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The options that several design tools take."""
 import argparse
-import errno
-import os
 from typing import Any, Callable, NamedTuple, Optional, Sequence
 
 from ..design import PatternLimits
@@ -55,16 +53,3 @@ def pattern_limits(args: argparse.Namespace) -> Optional[PatternLimits]:
     """The limits, if the user gave any."""
     limits = given(args, " ".join(PatternLimits._fields))
     return PatternLimits(**limits) if limits else None
-
-
-def check_writable(path: Optional[str]) -> None:
-    """Fails now, and not after a long search."""
-    if path is None:
-        return
-    directory = os.path.dirname(os.path.realpath(path))
-    problem = (errno.EISDIR if os.path.isdir(path or ".")
-               else errno.ENOENT if not os.path.isdir(directory)
-               else 0 if os.access(path if os.path.exists(path) else directory, os.W_OK)
-               else errno.EACCES)
-    if problem:
-        raise OSError(problem, os.strerror(problem), path)

@@ -8,7 +8,7 @@ from typing import Any, Callable, Optional, TypeVar
 from .. import codefile, design
 from ..code import Code
 from ..design.interleavers import keys
-from ..output import atomic_write
+from ..output import atomic_write, check_writable
 from . import _design_options as options
 from ._design_options import Tool, given, option, running
 from ._report import DATA_LOST, DONE, INTERRUPTED, report, table
@@ -29,7 +29,7 @@ def _command(args: argparse.Namespace) -> str:
 
 
 def _search(args: argparse.Namespace, search: Callable[[], Result]) -> tuple[Result, int]:
-    options.check_writable(args.output)
+    check_writable(args.output)
     try:
         return search(), DONE
     except design.Interrupted as stop:

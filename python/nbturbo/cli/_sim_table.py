@@ -5,6 +5,7 @@ from typing import Any, Optional, TextIO
 
 from tqdm import tqdm
 
+from ..plaintext import printable
 from ..sim import Curve, Point, Results
 
 _ROW = "{:>6} {:>6} {:>10} {:>6} {:>8} {:>17} {:>8} {:>8} {:>6} {:>5} {:>7} {:>6}"
@@ -20,6 +21,7 @@ class LiveTable:
         self._last: Optional[Point] = None
         self._curve: Optional[Curve] = None
         self._bar: Any = None
+        self._labels: dict[int, str] = {}  # by the curve's id
 
     def show(self, results: Results, point: Point, progress: float) -> None:
         if point.curve is not self._curve:
@@ -59,14 +61,13 @@ class LiveTable:
         print(text, file=self._file, flush=True)
 
     def _start_curve(self, results: Results, curve: Curve) -> None:
-        label = next(label for label, other in zip(results.labels(), results.curves)
-                     if other is curve)
+        if len(self._labels) != len(results.curves):
+            self._labels = dict(zip(map(id, results.curves), results.labels()))
         decoder = curve.decoder
-        self._print(("\n" if self._curve else "") +
-                    f"{label}: {curve.k} bits in {curve.samples} x {curve.modulation}, "
-                    f"{curve.channel}, {decoder.get('algorithm')} on "
-                    f"{decoder.get('path')}, at most {decoder.get('iterations')} "
-                    f"iterations\n{_HEADER}")
+        title = (f"{self._labels[id(curve)]}: {curve.k} bits in {curve.samples} x "
+                 f"{curve.modulation}, {curve.channel}, {decoder.get('algorithm')} on "
+                 f"{decoder.get('path')}, at most {decoder.get('iterations')} iterations")
+        self._print(("\n" if self._curve else "") + f"{printable(title)}\n{_HEADER}")
         self._curve = curve
 
     def _end_curve(self) -> None:

@@ -13,10 +13,11 @@ from .. import _code
 from .._link import describe_mode
 from .._receiver import ALGORITHMS
 from ..arguments import whole_number
+from ..decibels import shannon_limit
 from ..decoder import Decoder
 from ..link import MODES
 from ..modem import Modem
-from ..output import atomic_write
+from ..output import atomic_write, check_writable
 from ._report import DATA_LOST, DONE, report, table
 
 MAX_BYTES = 16 << 20
@@ -62,8 +63,7 @@ def _payload(args: argparse.Namespace) -> bytes:
 
 def _esn0(args: argparse.Namespace, modem: Modem, margin: float) -> float:
     if args.esn0 is None:
-        limit = 10 * math.log10(2**(modem.code.k / modem.samples()) - 1)
-        return round(limit + margin, 1)
+        return round(shannon_limit(modem.code.k / modem.samples()) + margin, 1)
     if not -100 <= args.esn0 <= 100:
         raise ValueError(f"--esn0 must be from -100 to 100 dB, not {args.esn0}")
     return args.esn0
@@ -124,6 +124,7 @@ def _through_the_stream_blocks(args: argparse.Namespace, data: bytes,
 def run(args: argparse.Namespace) -> int:
     data = _payload(args)
     whole_number(args.seed, "--seed", 1, 2**31 - 1)
+    check_writable(args.output)
     given = {name: getattr(args, name) for name in _STREAM_DEFAULTS
              if getattr(args, name) is not None}
     if not (args.stream or given):

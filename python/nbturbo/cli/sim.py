@@ -11,12 +11,14 @@ interrupted command again, and it resumes.
 import argparse
 import contextlib
 import hashlib
+import io
 import itertools
 import json
 import math
 import os
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable, Optional
 
@@ -24,9 +26,9 @@ import numpy as np
 
 from .. import ALGORITHMS, PATHS, Code, sim
 from ..decoder import STOPS
-from ..output import atomic_write
+from ..output import atomic_write, check_writable
+from ..sim.curve import RATES
 from ..sim.drawing import AXES, check_plot
-from ..sim.results import RATES
 from ._report import DONE, report
 from ._sim_table import LiveTable
 
@@ -148,14 +150,9 @@ def _check_outputs(args: argparse.Namespace) -> None:
     read = [path for path in args.codes + (args.modulation or []) + args.load
             if os.path.isfile(path) and not (path in args.load and path == args.output)]
     for i, path in enumerate(written):
-        target = os.path.realpath(path)
-        if target in map(os.path.realpath, written[:i] + read):
+        if os.path.realpath(path) in map(os.path.realpath, written[:i] + read):
             raise ValueError(f"{path} would be overwritten: it is named twice")
-        if os.path.isdir(target):
-            raise ValueError(f"{path!r} is a directory, not a file")
-        if not os.access(target if os.path.exists(target) else os.path.dirname(target),
-                         os.W_OK) and not os.access(path, os.W_OK):
-            raise ValueError(f"{path}: the directory is missing, or cannot be written")
+        check_writable(path)
     if args.limits and args.plot is None:
         raise ValueError("--limits are drawn in a plot: give --plot FILE")
 
@@ -187,8 +184,10 @@ def _replay(args: argparse.Namespace, schemes: list[sim.Scheme]) -> int:
     decoded, wrong = frame.decoded, frame.wrong_bits
     if args.output:
         arrays = {**vars(frame), "decoded": decoded.bits}
+        archive = io.BytesIO()  # np.savez cannot unwind from a failed write
+        np.savez(archive, **{name: a for name, a in arrays.items() if a is not None})
         with atomic_write(args.output, "wb") as file:
-            np.savez(file, **{name: a for name, a in arrays.items() if a is not None})
+            file.write(archive.getvalue())
     places = ", ".join(map(str, wrong[:20])) + (", ..." if wrong.size > 20 else "")
     report(args, {"frame": args.replay, "bit_errors": wrong.size, "wrong_bits": wrong,
                   "iterations": decoded.iterations, "converged": decoded.converged},
@@ -196,6 +195,18 @@ def _replay(args: argparse.Namespace, schemes: list[sim.Scheme]) -> int:
            f"{'' if decoded.converged else 'not '}converged after {decoded.iterations} "
            "iterations" + (f"\nwrong bits: {places}" if places else ""))
     return DONE
+
+
+def _add_unseen(results: sim.Results, loaded: list[sim.Curve]) -> list[sim.Curve]:
+    """Adds and returns the curves that are not there already with the same counts."""
+    def key(curve: sim.Curve) -> str:
+        counts = [replace(point.tally, decoder_seconds=0) for point in curve.points]
+        return repr((curve.identity(), [point.esn0 for point in curve.points], counts))
+
+    known = {key(curve): curve for curve in results.curves}
+    added = [curve for curve in loaded if known.setdefault(key(curve), curve) is curve]
+    results.curves += added
+    return added
 
 
 def run(args: argparse.Namespace) -> int:
@@ -223,11 +234,8 @@ def run(args: argparse.Namespace) -> int:
                 output=args.output or checkpoint, progress=table.show)
         elif args.output:
             raise ValueError("--output keeps what is simulated, and no code is named")
-        for curve in loaded:
-            if not any(curve == c and curve.points == c.points for c in results.curves):
-                results.curves.append(curve)
-        for curve in results.curves:
-            for point in curve.points if any(curve is c for c in loaded) else ():
+        for curve in _add_unseen(results, loaded):
+            for point in curve.points:
                 table.show(results, point, 1)
     if args.csv:
         results.save_csv(args.csv)

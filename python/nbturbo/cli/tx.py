@@ -66,7 +66,9 @@ def _record(path: str, settings: Settings, bursts: Iterator[np.ndarray]) -> int:
     sample_format = FORMATS[str(settings.format)]
     with contextlib.ExitStack() as files:
         if pair:
-            files.enter_context(atomic_write(pair[1])).write(metadata_text(settings))
+            # Flushed now, so that a full disk cannot leave samples without metadata.
+            print(metadata_text(settings), end="", flush=True,
+                  file=files.enter_context(atomic_write(pair[1])))
         output = files.enter_context(_link.open_output(pair[0] if pair else path))
         for burst in bursts:
             output.write(sample_format.pack(burst))

@@ -3,13 +3,14 @@
 from typing import Any, NamedTuple, Optional
 
 from .. import _design
-from ..arguments import whole_number
+from ..arguments import real_number, whole_number
 from ..code import Code, CodeLike, as_code
 from ..decoder import Decoder
 from ..modem import Modem, ModulationLike
 from .hamming import PatternLimits
-from .running import (Interrupted, Progress, as_esn0, modulation_field, real_number,
-                      searching, variant)
+from .levels import as_esn0
+from .running import Interrupted, Progress, searching
+from .variants import modulation_field, variant
 from .transfer import exit_chart, exit_threshold
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple, Optional, Union
 from ..arguments import whole_number
 from ..code import Code, CodeLike, as_code
 from ..modem import Modem, ModulationLike
-from .running import Progress, modulation_field, searching, variant
+from .running import Progress, searching
+from .variants import modulation_field, variant
 
 Spectrum = list[tuple[float, int]]
 

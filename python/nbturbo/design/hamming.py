@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _design
-from ..arguments import numeric_array, whole_number
+from ..arguments import numeric_array, real_number, whole_number
 from ..code import Code, CodeLike, as_code
-from .running import Progress, real_number, searching
+from .running import Progress, searching
 
 
 class PatternLimits(NamedTuple):

@@ -12,7 +12,8 @@ from .. import _code, _design
 from ..arguments import whole_number
 from ..code import Code, CodeLike, as_code
 from .hamming import PatternLimits, is_short
-from .running import Interrupted, Progress, searching, variant
+from .running import Interrupted, Progress, searching
+from .variants import variant
 
 KINDS = tuple(_design.KINDS)
 

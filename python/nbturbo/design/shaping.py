@@ -6,9 +6,10 @@ from typing import NamedTuple, Optional
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arguments import real_number
 from ..code import Code, CodeLike, as_code
 from ..modem import Modem
-from .running import real_number, variant
+from .variants import variant
 
 Floats = NDArray[np.float64]
 

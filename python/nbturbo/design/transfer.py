@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from ..arguments import whole_number
 from ..code import CodeLike
+from ..figures import literal, save_figure
 from ..modem import Modem, ModulationLike
 from ..output import FilePath
-from .running import Progress, as_esn0, esn0_over_ebn0, searching
+from .levels import as_ebn0, as_esn0
+from .running import Progress, searching
 
 
 class Threshold(NamedTuple):
@@ -43,18 +45,15 @@ class ExitChart(NamedTuple):
     def plot(self, path: Optional[FilePath] = None, axes: Any = None) -> Any:
         """Draws the chart, writes it to any `path`, and returns Matplotlib's axes."""
         from matplotlib.figure import Figure
-
-        from ..sim.drawing import save_figure
         if axes is None:
             axes = Figure(figsize=(5.5, 5.9), dpi=100, layout="constrained").add_subplot()
         axes.plot(self.a_priori[0], self.extrinsic[0], ".-", label="decoder 1")
         axes.plot(self.extrinsic[1], self.a_priori[1], ".-", label="decoder 2")
         axes.plot(*self.trajectory().T, color="0.4", linewidth=0.7, label="iterations")
-        name = self.name.replace("$", r"\$")
         axes.set(xlim=(0, 1), ylim=(0, 1), aspect="equal",
                  xlabel="Information into decoder 1, out of decoder 2",
                  ylabel="Information out of decoder 1, into decoder 2",
-                 title=f"{name}\n$E_b/N_0$ = {self.ebn0:.2f} dB, "
+                 title=f"{literal(self.name)}\n$E_b/N_0$ = {self.ebn0:.2f} dB, "
                        f"$E_s/N_0$ = {self.esn0:.2f} dB")
         axes.grid(alpha=0.3)
         axes.legend(loc="lower right")
@@ -78,7 +77,7 @@ def exit_chart(code: CodeLike, modem: ModulationLike = None, *,
     level = as_esn0(own, esn0, ebn0)
     with searching("chart", threads, progress, seed) as search:
         measured = search.exit_chart(own.code, own, level, _words(own, words))
-    return ExitChart(own.code.name, level, level - esn0_over_ebn0(own), *measured)
+    return ExitChart(own.code.name, level, as_ebn0(own, level), *measured)
 
 
 def exit_threshold(code: CodeLike, modem: ModulationLike = None, *,
@@ -89,4 +88,4 @@ def exit_threshold(code: CodeLike, modem: ModulationLike = None, *,
     own = Modem(code, modem)
     with searching("threshold", threads, progress, seed) as search:
         esn0 = search.exit_threshold(own.code, own, _words(own, words))
-    return Threshold(esn0, esn0 - esn0_over_ebn0(own))
+    return Threshold(esn0, as_ebn0(own, esn0))

@@ -6,9 +6,10 @@
     print(results.curves[0].points[1].fer)
     sim.plot(results, "run.png", limits=["cm", "normal"])
 """
+from .curve import Curve, Point
 from .drawing import plot
 from .limits import LIMITS, Limits
-from .results import Curve, Point, Results
+from .results import Results
 from .scheme import CHANNELS, Replay, Scheme
 from .sweeping import Stop, sweep
 from .tally import Rate, Tally

@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Plots of error rates, with the limits beside them."""
-import os
 from typing import Any, Iterable, Optional, Sequence
 
 import numpy as np
 
-from ..output import FilePath, atomic_write
+from ..decibels import esn0_over_ebn0
+from ..figures import figure_format, literal, save_figure
+from ..output import FilePath
+from .curve import RATES, Curve
 from .limits import CAPACITIES, LIMITS, check_name
-from .results import RATES, Curve, Results
+from .results import Results
 
 AXES = {"esn0": "$E_s/N_0$, dB", "ebn0": "$E_b/N_0$, dB"}
 _RATE_NAMES = dict(zip(RATES, ("Frame", "Symbol", "Bit")))
@@ -19,11 +21,8 @@ _DASHES = ("-", "--", ":", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), "-.", (0, (1, 3
 def check_plot(path: Optional[FilePath], rate: str, axis: str, limits: Sequence[str],
                channels: Iterable[str]) -> None:
     """Refuses what plot() cannot draw, so that a long run can ask first."""
-    from matplotlib.backend_bases import FigureCanvasBase
-    formats = FigureCanvasBase.get_supported_filetypes()
-    if path is not None and _format(path) not in formats:
-        raise ValueError(f"{os.fspath(path)}: a plot's name must end in one of "
-                         f".{', .'.join(formats)}")
+    if path is not None:
+        figure_format(path)
     if rate not in RATES or axis not in AXES:
         raise ValueError(f"a plot shows one of {', '.join(RATES)} over one of "
                          f"{', '.join(AXES)}, not {rate} over {axis}")
@@ -33,15 +32,6 @@ def check_plot(path: Optional[FilePath], rate: str, axis: str, limits: Sequence[
             if rate != "fer" and name not in CAPACITIES:
                 raise ValueError(f"the limit {name} is on the frame error rate, "
                                  f"not on {rate}")
-
-
-def _format(path: FilePath) -> str:
-    return os.path.splitext(path)[1][1:].lower()
-
-
-def _literal(text: str) -> str:
-    """Matplotlib takes $ for mathematics, and hides a label that starts with _."""
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def _draw_curve(axes: Any, curve: Curve, rate: str, axis: str, **style: Any) -> Any:
@@ -69,13 +59,13 @@ def _draw_limit(axes: Any, name: str, curves: Sequence[Curve], axis: str) -> lis
         levels = np.array([limits.esn0(name, fer)
                            for fer in rates[:1 if name in CAPACITIES else None]])
         if axis == "ebn0":
-            levels -= 10 * np.log10(curve.k / curve.samples)
+            levels -= esn0_over_ebn0(curve.k, curve.samples)
         if not any(np.allclose(levels, other, rtol=0, atol=0.02) for other, _ in lines):
             lines.append((levels, curve))
     drawn = []
     for i, (levels, curve) in enumerate(lines):
         case = f" ({curve.k} bits, {curve.samples} x {curve.modulation}, {curve.channel})"
-        style = dict(label=LIMITS[name] + (_literal(case) if len(lines) > 1 else ""),
+        style = dict(label=LIMITS[name] + (literal(case) if len(lines) > 1 else ""),
                      color=str(0.7 * i / len(lines)), linewidth=1,
                      linestyle=_DASHES[list(LIMITS).index(name)])
         drawn += ([axes.axvline(levels[0], **style)] if name in CAPACITIES
@@ -92,6 +82,7 @@ def plot(results: Results, path: Optional[FilePath] = None, *, rate: str = "fer"
     rate    "fer", "ser" or "ber"
     axis    "esn0" or "ebn0"
     limits  names from LIMITS
+    title   shown as it is, as are labels: $ starts no mathematics
     axes    to draw on, such as pyplot.gca(); by default those of a new figure
     """
     from matplotlib.figure import Figure
@@ -101,13 +92,14 @@ def plot(results: Results, path: Optional[FilePath] = None, *, rate: str = "fer"
     if own:
         axes = Figure(figsize=(7.5, 5), dpi=110, layout="constrained").add_subplot()
     axes.set_yscale("log")
-    drawn = [_draw_curve(axes, curve, rate, axis, label=_literal(label),
+    drawn = [_draw_curve(axes, curve, rate, axis, label=literal(label),
                          marker=_MARKERS[i % len(_MARKERS)])
              for i, (label, curve) in enumerate(zip(results.labels(), results.curves))]
     axes.set_ylim(top=min(1.2, axes.get_ylim()[1]))
     for name in limits:
         drawn += _draw_limit(axes, name, results.curves, axis)
-    axes.set(xlabel=AXES[axis], ylabel=f"{_RATE_NAMES[rate]} error rate", title=title)
+    axes.set(xlabel=AXES[axis], ylabel=f"{_RATE_NAMES[rate]} error rate",
+             title=literal(title or ""))
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
     beside: dict[str, Any] = {}
@@ -118,9 +110,3 @@ def plot(results: Results, path: Optional[FilePath] = None, *, rate: str = "fer"
     if path is not None:
         save_figure(axes.figure, path)
     return axes
-
-
-def save_figure(figure: Any, path: FilePath) -> None:
-    """Writes the figure in the format that the name ends in, whole or not at all."""
-    with atomic_write(path, "wb") as file:
-        figure.savefig(file, format=_format(path))

@@ -3,6 +3,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Optional, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +46,7 @@ class Limits:
     dimension a sample if the points lie on a line, as BPSK's do, and two otherwise.
     """
 
-    def __init__(self, bits: int, samples: int, points: ArrayLike | None = None,
+    def __init__(self, bits: int, samples: int, points: Optional[ArrayLike] = None,
                  channel: str = "awgn") -> None:
         if not (bits >= 1 and samples >= 1):
             raise ValueError(f"bits and samples must be positive, not {bits}, {samples}")
@@ -94,7 +95,8 @@ class Limits:
             raise ValueError("this limit needs the constellation's points")
         return self._points
 
-    def _mean(self, snr: float, function: Callable[[float], Floats | float]) -> Floats:
+    def _mean(self, snr: float,
+              function: Callable[[float], Union[Floats, float]]) -> Floats:
         return over_channel(self._channel, snr, function)
 
     def _capacity(self, name: str, snr: float) -> float:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .. import _simulation
 from ..arguments import whole_number
 from ..code import CodeLike, as_code
+from ..decibels import esn0_over_ebn0
 from ..decoder import Decoded, Decoder
 from ..modem import Modem, ModulationLike
 
@@ -75,7 +76,7 @@ class Scheme:
     @property
     def efficiency_db(self) -> float:
         """Es/N0 less Eb/N0: the user's bits a sample, in dB."""
-        return float(10 * np.log10(self.code.k / self.modem.samples()))
+        return esn0_over_ebn0(self.code.k, self.modem.samples())
 
     def conditions(self, esn0: float, seed: int) -> _simulation.Conditions:
         """A point of this curve, as the C loop takes it."""

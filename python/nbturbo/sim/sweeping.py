@@ -14,7 +14,8 @@ from .._receiver import MAX_THREADS
 from ..arguments import whole_number
 from ..code import Code
 from ..output import FilePath
-from .results import Curve, Point, Results
+from .curve import Curve, Point
+from .results import Results
 from .runners import Cluster, Local, Order
 from .scheme import MAX_COUNT, Scheme
 
