@@ -113,7 +113,7 @@ private:
                                  pmt::init_u8vector(burst->header.length, burst->data)));
         if (burst->outcome == NBT_BURST_UNSUPPORTED && !std::exchange(d_warned, true))
             d_logger->warn("a burst is not of version {} of the format",
-                           NBT_LINK_VERSION);
+                           int(NBT_LINK_VERSION));
         {
             const std::lock_guard lock(d_mutex);
             d_metadata = metadata;

@@ -20,7 +20,10 @@ using clock = std::chrono::steady_clock;
 
 /* A piece of the byte stream that is not full after so long is sent as it is. */
 constexpr auto PATIENCE = 100ms;
-constexpr size_t MAX_QUEUED_BYTES = 32 << 20;
+constexpr size_t MAX_PACKET = NBT_MAX_PACKET;
+
+/* The queue holds no more, whatever its depth. */
+constexpr size_t MAX_QUEUED_BYTES = 32 << 20, MAX_QUEUED_PACKETS = 1 << 20;
 
 /* A continuous stream ends with so many zeros, to push it through a radio's buffers. */
 constexpr uint64_t LAST_SILENCE = 1 << 18;
@@ -43,9 +46,9 @@ packet parse(const pmt::pmt_t& message)
     if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message)))
         throw std::invalid_argument("it is not a PDU of bytes");
     const size_t length = pmt::length(pmt::cdr(message));
-    if (length < 1 || length > NBT_MAX_PACKET)
+    if (length < 1 || length > MAX_PACKET)
         throw std::invalid_argument(
-            fmt::format("a packet has 1 to {} bytes, not {}", NBT_MAX_PACKET, length));
+            fmt::format("a packet has 1 to {} bytes, not {}", MAX_PACKET, length));
     const pmt::pmt_t metadata = pmt::car(message);
     if (!pmt::is_dict(metadata))
         throw std::invalid_argument("its metadata is not a dictionary");
@@ -72,12 +75,14 @@ public:
         : block("packet_tx", io_signature::make(0, 1, 1),
                 io_signature::make(1, 1, sizeof(gr_complex))),
           d_mode(find_mode(mode)), d_shaping(shaping), d_packet_size(packet_size),
-          d_padding(padding), d_queue_depth(queue_depth), d_continuous(continuous),
-          d_length_tag(length_tag), d_transmitter(make_transmitter(sps, rolloff, level))
+          d_padding(padding),
+          d_queue_depth(std::min<size_t>(queue_depth, MAX_QUEUED_PACKETS)),
+          d_continuous(continuous), d_length_tag(length_tag),
+          d_transmitter(make_transmitter(sps, rolloff, level))
     {
-        if (packet_size < 1 || packet_size > NBT_MAX_PACKET)
+        if (packet_size < 1 || packet_size > MAX_PACKET)
             throw std::invalid_argument(fmt::format(
-                "packet_size must be from 1 to {}, not {}", NBT_MAX_PACKET, packet_size));
+                "packet_size must be from 1 to {}, not {}", MAX_PACKET, packet_size));
         if (queue_depth < 1)
             throw std::invalid_argument("queue_depth must be at least 1");
         set_tag_propagation_policy(TPP_DONT);
@@ -89,6 +94,18 @@ public:
     void set_shaping(bool shaping) override { d_shaping = shaping; }
     uint64_t sent() const override { return d_sent; }
     uint64_t dropped() const override { return d_dropped; }
+
+    /* A burst that stop() cut off is sent again whole. unlock() calls this too, but keeps
+     * the buffers, and the burst goes on. */
+    bool start() override
+    {
+        if (d_left && nitems_written(0) == 0) {
+            d_left = 0;
+            d_queued_bytes += d_current.data.size();
+            d_queue.push_front(std::exchange(d_current, {}));
+        }
+        return true;
+    }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
@@ -102,8 +119,8 @@ public:
     {
         auto* out = static_cast<gr_complex*>(output_items[0]);
         if (!d_left && !d_queue.empty()) {
-            begin_burst(d_queue.front());
             d_queued_bytes -= d_queue.front().data.size();
+            begin_burst(std::move(d_queue.front()));
             d_queue.pop_front();
         }
         const bool streamed = !input_items.empty();
@@ -184,7 +201,7 @@ private:
         add_item_tag(0, nitems_written(0) + offset, pmt::intern(key), value, alias_pmt());
     }
 
-    void begin_burst(const packet& next)
+    void begin_burst(packet next)
     {
         const nbt_header header{next.mode.value_or(d_mode),
                                 next.shaping.value_or(d_shaping), next.data.size(),
@@ -198,6 +215,7 @@ private:
             tag(0, d_length_tag, pmt::from_long(long(d_left)));
         if (!pmt::is_null(next.time))
             tag(0, "tx_time", next.time);
+        d_current = std::move(next);
     }
 
     int continue_burst(gr_complex* out, size_t room)
@@ -225,7 +243,8 @@ private:
 
     std::deque<packet> d_queue;
     size_t d_queued_bytes = 0;
-    packet d_piece; /* of the byte stream, being filled */
+    packet d_current; /* of the present burst */
+    packet d_piece;   /* of the byte stream, being filled */
     clock::time_point d_deadline;
     size_t d_left = 0;      /* samples of the present burst, with its padding */
     uint64_t d_silence = 0; /* zeros since the last burst */

@@ -3,7 +3,7 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, channels, gr, nbturbo
+from gnuradio import blocks, channels, nbturbo
 from gnuradio.nbturbo import link
 
 from flowgraphs import (Tap, chain, finish, running, source, tag, tags_of, through,
@@ -145,6 +145,14 @@ def test_a_flood_is_delivered_or_counted():
     assert 100 <= tx.sent() < 20_000 and rx.statistics()["lost"] == 0
 
 
+def test_the_queue_stops_at_32_mib_whatever_its_depth():
+    tx, message = nbturbo.packet_tx(queue_depth=2**32 - 1), pdu(bytes(65535))
+    post(tx, *[message] * 600)
+    with running(chain(tx, blocks.throttle(8, 1e4), blocks.null_sink(8))):
+        wait_until(lambda: tx.nitems_written(0))
+    assert tx.dropped() == 600 - 513
+
+
 @pytest.fixture
 def stream(rng):
     tx = link.Transmitter()
@@ -170,14 +178,19 @@ def test_the_symbol_output_and_the_count_of_overflows(stream):
     assert rx.statistics()["overflows"] == 1
 
 
-def test_a_flowgraph_starts_and_stops_many_times():
-    tx, rx = nbturbo.packet_tx(6), nbturbo.packet_rx()
-    graph = gr.top_block()
-    graph.connect(blocks.null_source(1), tx, rx)
-    for _ in range(20):
-        before = rx.statistics()["packets"]
-        with running(graph):
-            wait_until(lambda: rx.statistics()["packets"] > before)
+def test_a_burst_that_a_stop_cuts_off_is_sent_again_whole(rng):
+    data, tx, rx = rng.bytes(65535), nbturbo.packet_tx(1), nbturbo.packet_rx()
+    gate = blocks.throttle(8, 1e4)
+    graph = chain(tx, gate, rx)
+    inbox = Inbox(graph, rx)
+    tx.post(data)
+    with running(graph):
+        wait_until(lambda: tx.nitems_written(0))
+    assert tx.sent() == 0
+    gate.set_sample_rate(1e12)
+    tx.post_end()
+    finish(graph)
+    assert inbox.packets == [data] and tx.sent() == 1
 
 
 @pytest.mark.parametrize("options, cause", [

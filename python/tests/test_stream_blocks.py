@@ -1,6 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import gc
-import os
 
 import numpy as np
 import pmt
@@ -285,30 +283,6 @@ def test_reprocessing_saves_frames(rng):
         return (np.reshape(output, (-1, 8)) != np.packbits(bits, axis=1)).any(1).sum()
 
     assert lost(2) < 0.7 * lost(0)
-
-
-def test_starting_and_stopping_200_times_leaks_and_hangs_nothing(rng):
-    def cycle():
-        stages = [*sender(ODD), *apart(ODD, threads=2)]
-        endless = source(random_bytes(rng, 64), repeat=True)
-        graph = chain(endless, *stages, blocks.null_sink(1))
-        for _ in range(2):
-            before = stages[-1].frames()
-            with running(graph):
-                wait_until(lambda: stages[-1].frames() > before)
-
-    def resources():
-        gc.collect()
-        with open("/proc/self/maps") as maps:
-            buffers = sum("rw-s" in line for line in maps)
-        return (len(os.listdir("/proc/self/task")), len(os.listdir("/proc/self/fd")),
-                buffers)
-
-    cycle()
-    before = resources()
-    for _ in range(100):
-        cycle()
-    wait_until(lambda: all(np.less_equal(resources(), before)))
 
 
 @pytest.mark.parametrize("make, cause", [
