@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio.nbturbo import link
-from gnuradio.nbturbo.link import trials
+from gnuradio.nbturbo.link import endurance, trials
 from gnuradio.nbturbo.link.channel import CHEAP_RADIO, Faults, impair, white_noise
 from scipy import signal
 
@@ -157,7 +157,7 @@ def test_max_offset_sets_the_search(tx):
 
 
 def test_nothing_comes_of_noise_or_a_carrier(rng):
-    assert trials.listen_to_noise(4 << 20)["bad_headers"] == 0
+    assert endurance.listen_to_noise(4 << 20)["bad_headers"] == 0
     time = np.arange(50_000)
     for frequency in (0, 1e-4, 0.013, -0.2):
         carrier = np.exp(2j * np.pi * frequency * time)
@@ -234,8 +234,9 @@ def test_a_result_never_depends_on_earlier_bursts(tx, rng):
     assert np.ptp([each.snr for each in found]) < 0.01
 
 
-def test_a_short_soak():
-    *_, totals = trials.soak(150)
+@pytest.mark.parametrize("soak", [endurance.soak, endurance.soak_blocks])
+def test_a_short_soak(soak):
+    *_, totals = soak(150)
     assert totals["wrong"] == 0 and totals["right"] >= 140
     assert totals["right"] + totals["counted_lost"] == 150
 

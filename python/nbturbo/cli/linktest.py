@@ -8,6 +8,7 @@
   long       65,535-byte packets, 1 dB above each mode's threshold
   noise      what comes out of noise alone
   soak       random packets in one stream, watching for wrong ones and for memory
+  flowgraph  the same through the blocks, with the channel of `nbturbo demo`
 
 The faults are a frequency offset up to 10% of the symbol rate, a clock offset up to 100
 ppm, phase noise of 0.2 degrees a symbol, DC 20 dB and an IQ image 35 dB down, 8-bit
@@ -23,7 +24,7 @@ from ..link import MAX_PACKET, MODES
 from ._report import DATA_LOST, DONE, report, table
 
 _COUNTS = {"modes": 1, "loss": 30, "echo": 30, "amplifier": 30, "long": 5, "noise": 10**9,
-           "soak": 100_000}
+           "soak": 100_000, "flowgraph": 100_000}
 Row = dict[str, Any]
 
 
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="default: all")
     parser.add_argument("--count", type=float, metavar="N",
                         help="errors a point (default: 30), long packets (5), samples of "
-                             "noise (1e9) or packets of the soak (100,000)")
+                             "noise (1e9) or packets of a soak (100,000)")
     parser.add_argument("--back-off", type=float, nargs="+", default=[3, 6, 9],
                         metavar="DB", help="of the amplifier's input (default: 3 6 9)")
     parser.add_argument("--no-shaping", dest="shaping", action="store_false")
@@ -45,9 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _losses(args: argparse.Namespace, count: int) -> Iterator[Row]:
-    from ..link import trials
+    from ..link import channel, trials
 
-    radio = replace(trials.CHEAP_RADIO, at_limits=args.at_limits)
+    radio = replace(channel.CHEAP_RADIO, at_limits=args.at_limits)
     cases = {"loss": [radio], "echo": [replace(radio, echo=12)],
              "amplifier": [replace(radio, back_off=each)
                            for each in sorted(args.back_off, reverse=True)]}
@@ -69,22 +70,24 @@ def _losses(args: argparse.Namespace, count: int) -> Iterator[Row]:
 
 
 def _rows(args: argparse.Namespace, count: int) -> Iterator[Row]:
-    from ..link import trials
+    from ..link import channel, endurance, trials
 
     if args.measurement == "modes":
         yield from (trials.describe(mode, args.shaping) for mode in args.modes)
     elif args.measurement == "long":
-        faults = replace(trials.CHEAP_RADIO, at_limits=True)
+        faults = replace(channel.CHEAP_RADIO, at_limits=True)
         for mode in args.modes:
             trial = trials.link_trial(mode, faults, args.shaping, args.sps, MAX_PACKET)
             point = trials.count_errors(trial, trials.THRESHOLDS[mode] + 1, count,
                                         seed=args.seed)
             yield {"mode": mode, **asdict(point)}
     elif args.measurement == "noise":
-        counts = trials.listen_to_noise(count, args.seed)
+        counts = endurance.listen_to_noise(count, args.seed)
         yield {**counts, "wrong": counts["packets"]}
     elif args.measurement == "soak":
-        yield from trials.soak(count, args.seed)
+        yield from endurance.soak(count, args.seed)
+    elif args.measurement == "flowgraph":
+        yield from endurance.soak_blocks(count, args.seed)
     else:
         yield from _losses(args, count)
 

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet blocks."""
+import queue
 from typing import Any
 
 import pmt
+from gnuradio import gr
 
 from .. import _link
 from ..arguments import whole_number
@@ -56,3 +58,20 @@ class packet_rx(_link.packet_rx):
     def statistics(self) -> dict[str, Any]:
         """What `stats` carries: the counts, and the last burst's metadata."""
         return pmt.to_python(super().statistics())
+
+
+class Collector(gr.basic_block):
+    """Hands the PDUs on its port `in` to another thread, through `pdus`."""
+
+    def __init__(self) -> None:
+        super().__init__("collector", None, None)
+        self.pdus: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.collect)
+
+    def collect(self, pdu: Any) -> None:
+        self.pdus.put(pdu)
+
+
+def payload(pdu: Any) -> bytes:
+    return bytes(pmt.u8vector_elements(pmt.cdr(pdu)))

@@ -5,11 +5,10 @@ import time
 from dataclasses import dataclass
 from typing import Any, Generator, Iterable, Optional
 
-import pmt
 from gnuradio import gr
 
 from ..running import running
-from .blocks import packet_rx, packet_tx
+from .blocks import Collector, packet_rx, packet_tx, payload
 
 LENGTH_TAG = "packet_len"
 _AHEAD = 32  # packets posted before they are sent
@@ -108,25 +107,14 @@ def send(transmitter: packet_tx, sink: Any, packets: Iterable[bytes]) -> None:
         time.sleep(_DRAIN)
 
 
-class _Collector(gr.basic_block):
-    def __init__(self) -> None:
-        super().__init__("collector", None, None)
-        self.packets: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        self.message_port_register_in(pmt.intern("in"))
-        self.set_msg_handler(pmt.intern("in"), self.collect)
-
-    def collect(self, pdu: Any) -> None:
-        self.packets.put(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
-
-
 def listen(source: Any, receiver: packet_rx) -> Packets:
     """Each packet, and None several times a second between them, until it is closed."""
-    graph, collector = gr.top_block(), _Collector()
+    graph, collector = gr.top_block(), Collector()
     graph.connect(source, receiver)
     graph.msg_connect(receiver, "out", collector, "in")
     with running(graph):
         while True:
             try:
-                yield collector.packets.get(timeout=0.1)
+                yield payload(collector.pdus.get(timeout=0.1))
             except queue.Empty:
                 yield None

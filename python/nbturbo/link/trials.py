@@ -1,16 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Seeded measurements of the link, for `nbturbo linktest` and the tests."""
+"""Seeded measurements of the link's modes, for `nbturbo linktest` and the tests."""
 import math
-import os
 from dataclasses import dataclass, field
-from typing import Any, Callable, Iterator, Optional
+from typing import Any, Callable, Optional
 
 import numpy as np
 
-from .._link import CODEWORD_BYTES, MODES, describe_mode
+from .._link import CODEWORD_BYTES, describe_mode
+from ..decibels import crossing
 from ..decoder import Decoder
 from ..modem import Modem
-from .channel import CHEAP_RADIO, Faults, impair, white_noise
+from .channel import Faults, impair, white_noise
 from .ends import Receiver, Transmitter
 
 TARGET = 1e-2  # the packet error rate at which losses are read
@@ -97,9 +97,9 @@ def find_crossing(trial: Trial, start: float, errors: int, seed: int = 1) -> Cro
     while abs(point.snr - start) < 6:
         before, point = point, measure(point.snr + step)
         if (point.rate > TARGET) != (before.rate > TARGET):
-            share = math.log(TARGET / before.rate) / math.log(point.rate / before.rate)
-            return Crossing(before.snr + share * step,
-                            sorted([before, point], key=lambda each: each.snr))
+            pair = sorted([before, point], key=lambda each: each.snr)
+            return Crossing(crossing([(each.snr, each.rate) for each in pair], TARGET),
+                            pair)
     return Crossing(points=[point])
 
 
@@ -115,43 +115,3 @@ def describe(mode: str, shaping: bool = True) -> dict[str, Any]:
             "symbols": symbols, "overhead": 1 - modem.samples() / symbols,
             "net_bits": 8 * CODEWORD_BYTES / symbols, "peak_db": 20 * math.log10(peak),
             "highest_level": transmitter.level}
-
-
-def listen_to_noise(samples: int, seed: int = 1) -> dict[str, int]:
-    """The receiver's counts after so many samples of white noise."""
-    rng, receiver, block = np.random.default_rng(seed), Receiver(), 1 << 16
-    for start in range(0, samples, block):
-        receiver.receive(white_noise(min(block, samples - start), 1, rng))
-    return receiver.counts
-
-
-def _resident_bytes() -> Optional[int]:
-    try:
-        with open("/proc/self/statm") as file:
-            return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
-        return None
-
-
-def soak(packets: int, seed: int = 1) -> Iterator[dict[str, Any]]:
-    """Random lengths and modes in one stream, 1 to 6 dB above their thresholds.
-
-    Gives the running totals ten times.
-    """
-    rng, transmitter, receiver = np.random.default_rng(seed), Transmitter(), Receiver()
-    waiting: dict[int, bytes] = {}
-    right = wrong = 0
-    for sent in range(1, packets + 1):
-        mode, data = str(rng.choice(MODES)), rng.bytes(int(1500 ** rng.random()))
-        waiting[transmitter.sequence % 256] = data
-        burst = transmitter.transmit(data, mode)
-        received = impair(burst, transmitter.level, 2, THRESHOLDS[mode]
-                          + rng.uniform(1, 6),
-                          CHEAP_RADIO, rng)
-        for each in receiver.receive(received, last=sent == packets):
-            if each.data is not None and each.sequence is not None:
-                same = each.data == waiting.pop(each.sequence % 256, None)
-                right, wrong = right + same, wrong + (not same)
-        if sent % max(packets // 10, 1) == 0 or sent == packets:
-            yield {"sent": sent, "right": right, "wrong": wrong,
-                   "counted_lost": receiver.counts["lost"], "memory": _resident_bytes()}
