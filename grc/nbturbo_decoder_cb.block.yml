@@ -80,16 +80,16 @@ templates:
     - set_n0(${n0})
 
 cpp_templates:
-    includes: ['#include <gnuradio/nbturbo/decoder_cb.h>']
+    includes: ['#include <cmath>', '#include <gnuradio/nbturbo/decoder_cb.h>']
     declarations: gr::nbturbo::decoder_cb::sptr ${id};
     make: |-
-        <% from gnuradio.nbturbo.grc import cpp_modulation %>\
-        this->${id} = gr::nbturbo::decoder_cb::make("${code()}",
-            ${cpp_modulation(code(), modulation())},
-            ${n0},
-            "${algorithm()}", ${iterations}, ${threads}, ${osd}, "${align()}");
+        <% from gnuradio.nbturbo import grc_cpp as cpp %>\
+        this->${id} = gr::nbturbo::decoder_cb::make(
+            ${cpp.code(code)}, ${cpp.modulation(code, modulation)}, ${cpp.value(n0)},
+            ${cpp.value(algorithm)}, ${cpp.value(iterations)}, ${cpp.value(threads)},
+            ${cpp.value(osd)}, ${cpp.value(align)});
     callbacks:
-    - set_n0(${n0})
+    - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_n0(${cpp.value(n0)})
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 

@@ -61,11 +61,13 @@ templates:
             osd=${osd}, align=${align})
 
 cpp_templates:
-    includes: ['#include <gnuradio/nbturbo/decoder_fb.h>']
+    includes: ['#include <cmath>', '#include <gnuradio/nbturbo/decoder_fb.h>']
     declarations: gr::nbturbo::decoder_fb::sptr ${id};
     make: |-
-        this->${id} = gr::nbturbo::decoder_fb::make("${code()}", "${algorithm()}",
-            ${iterations}, ${threads}, ${osd}, "${align()}");
+        <% from gnuradio.nbturbo import grc_cpp as cpp %>\
+        this->${id} = gr::nbturbo::decoder_fb::make(
+            ${cpp.code(code)}, ${cpp.value(algorithm)}, ${cpp.value(iterations)},
+            ${cpp.value(threads)}, ${cpp.value(osd)}, ${cpp.value(align)});
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 

@@ -58,16 +58,15 @@ templates:
     - set_n0(${n0})
 
 cpp_templates:
-    includes: ['#include <gnuradio/nbturbo/demapper_cf.h>']
+    includes: ['#include <cmath>', '#include <gnuradio/nbturbo/demapper_cf.h>']
     declarations: gr::nbturbo::demapper_cf::sptr ${id};
     make: |-
-        <% from gnuradio.nbturbo.grc import cpp_modulation %>\
-        this->${id} = gr::nbturbo::demapper_cf::make("${code()}",
-            ${cpp_modulation(code(), modulation())},
-            ${n0},
-            "${align()}");
+        <% from gnuradio.nbturbo import grc_cpp as cpp %>\
+        this->${id} = gr::nbturbo::demapper_cf::make(
+            ${cpp.code(code)}, ${cpp.modulation(code, modulation)}, ${cpp.value(n0)},
+            ${cpp.value(align)});
     callbacks:
-    - set_n0(${n0})
+    - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_n0(${cpp.value(n0)})
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 

@@ -31,10 +31,12 @@ templates:
         nbturbo.encoder_bb(${code})
 
 cpp_templates:
-    includes: ['#include <gnuradio/nbturbo/encoder_bb.h>']
+    includes: ['#include <cmath>', '#include <gnuradio/nbturbo/encoder_bb.h>']
     declarations: gr::nbturbo::encoder_bb::sptr ${id};
     make: |-
-        this->${id} = gr::nbturbo::encoder_bb::make("${code()}");
+        <% from gnuradio.nbturbo import grc_cpp as cpp %>\
+        this->${id} = gr::nbturbo::encoder_bb::make(
+            ${cpp.code(code)});
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 

@@ -40,12 +40,12 @@ templates:
         nbturbo.mapper_bc(${code}, ${modulation})
 
 cpp_templates:
-    includes: ['#include <gnuradio/nbturbo/mapper_bc.h>']
+    includes: ['#include <cmath>', '#include <gnuradio/nbturbo/mapper_bc.h>']
     declarations: gr::nbturbo::mapper_bc::sptr ${id};
     make: |-
-        <% from gnuradio.nbturbo.grc import cpp_modulation %>\
-        this->${id} = gr::nbturbo::mapper_bc::make("${code()}",
-            ${cpp_modulation(code(), modulation())});
+        <% from gnuradio.nbturbo import grc_cpp as cpp %>\
+        this->${id} = gr::nbturbo::mapper_bc::make(
+            ${cpp.code(code)}, ${cpp.modulation(code, modulation)});
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 

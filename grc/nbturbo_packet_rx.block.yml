@@ -46,9 +46,12 @@ templates:
     make: nbturbo.packet_rx(${sps}, rolloff=${rolloff}, max_offset=${max_offset})
 
 cpp_templates:
-    includes: ['#include <gnuradio/nbturbo/packet_rx.h>']
+    includes: ['#include <cmath>', '#include <gnuradio/nbturbo/packet_rx.h>']
     declarations: gr::nbturbo::packet_rx::sptr ${id};
-    make: this->${id} = gr::nbturbo::packet_rx::make(${sps}, ${rolloff}, ${max_offset});
+    make: |-
+        <% from gnuradio.nbturbo import grc_cpp as cpp %>\
+        this->${id} = gr::nbturbo::packet_rx::make(
+            ${cpp.value(sps)}, ${cpp.value(rolloff)}, ${cpp.value(max_offset)});
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 

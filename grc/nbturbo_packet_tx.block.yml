@@ -98,18 +98,18 @@ templates:
     - set_shaping(${shaping})
 
 cpp_templates:
-    includes: ['#include <gnuradio/nbturbo/packet_tx.h>']
+    includes: ['#include <cmath>', '#include <gnuradio/nbturbo/packet_tx.h>']
     declarations: gr::nbturbo::packet_tx::sptr ${id};
     make: |-
-        this->${id} = gr::nbturbo::packet_tx::make("${mode()}", ${sps}, ${rolloff},
-            ${shaping}, ${level}, ${packet_size}, ${padding}, ${continuous},
-            "${length_tag()}", ${queue_depth});
+        <% from gnuradio.nbturbo import grc_cpp as cpp %>\
+        this->${id} = gr::nbturbo::packet_tx::make(
+            ${cpp.value(mode)}, ${cpp.value(sps)}, ${cpp.value(rolloff)},
+            ${cpp.value(shaping)}, ${cpp.value(level)}, ${cpp.value(packet_size)},
+            ${cpp.value(padding)}, ${cpp.value(continuous)}, ${cpp.value(length_tag)},
+            ${cpp.value(queue_depth)});
     callbacks:
-    - set_mode(${mode})
-    - set_shaping(${shaping})
-    translations:
-        'True': 'true'
-        'False': 'false'
+    - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_mode(${cpp.value(mode)})
+    - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_shaping(${cpp.value(shaping)})
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 

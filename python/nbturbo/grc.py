@@ -32,12 +32,3 @@ def check_modem(source: str, modulation: ModulationLike) -> str:
 def check_decoder(source: str, algorithm: str, iterations: int, **options: Any) -> str:
     Decoder(code(source), algorithm, iterations, **options)
     return "none"
-
-
-def cpp_modulation(source: str, modulation: ModulationLike) -> str:
-    """The modulation as an expression for generated C++."""
-    resolved = Modem(code(source), modulation).modulation
-    if isinstance(resolved, str):
-        return f'"{resolved}"'
-    points = ", ".join(f"{{{point.real:.9e}f, {point.imag:.9e}f}}" for point in resolved)
-    return f"std::vector<gr_complex>{{{points}}}"

@@ -6,9 +6,9 @@ import subprocess
 import sys
 
 import pytest
-from gnuradio import digital, fec, gr, nbturbo
-from gnuradio.grc.core.platform import Platform
+from gnuradio import digital, fec, nbturbo
 
+from drawing_board import Canvas, platform
 from flowgraphs import finish
 
 ROOT = pathlib.Path(__file__).parents[2]
@@ -16,68 +16,15 @@ BLOCKS = sorted(path.name.partition(".")[0] for path in ROOT.glob("grc/*.block.y
 STREAM = ["encoder_bb", "mapper_bc", "demapper_cf", "decoder_fb", "decoder_cb"]
 
 
-@pytest.fixture(scope="module")
-def platform():
-    made = Platform(name="GRC", prefs=gr.prefs(), version=gr.version(),
-                    version_parts=(gr.major_version(), gr.api_version(),
-                                   gr.minor_version()))
-    made.build_library()
-    return made
-
-
-class Canvas:
-    """A flowgraph, drawn as a user would."""
-
-    def __init__(self, platform):
-        self.platform, self.graph = platform, platform.make_flow_graph()
-        self.graph.import_data({"options": {"parameters": {
-            "id": "drawn", "generate_options": "no_gui", "run_options": "run"},
-            "states": {}}, "blocks": [], "connections": [],
-            "metadata": {"file_format": 1}})
-
-    def add(self, key, name, **parameters):
-        block = self.graph.new_block(key)
-        for parameter, value in {"id": name, **parameters}.items():
-            block.params[parameter].set_value(value)
-        self.graph.rewrite()
-        return block
-
-    def join(self, *blocks):
-        for first, second in zip(blocks, blocks[1:]):
-            self.graph.connect(first.sources[0], second.sinks[0])
-
-    def errors(self):
-        self.graph.rewrite()
-        self.graph.validate()
-        for block in self.graph.blocks:
-            for parameter in block.params.values():
-                parameter.hide  # Drawing a block evaluates this.
-        return "\n".join(message for _, message in self.graph.iter_error_messages())
-
-    def generate(self, directory):
-        assert self.errors() == ""
-        self.graph.grc_file_path = str(directory / "drawn.grc")
-        self.platform.Generator(self.graph, str(directory)).write()
-
-    def build(self, directory):
-        self.generate(directory)
-        return runpy.run_path(str(directory / "drawn.py"))["drawn"]()
-
-    def loop(self, *blocks):
-        """Sends 675 bytes through the blocks."""
-        self.join(self.add("blocks_vector_source_x", "source", type="byte", repeat=False,
-                           vector="[i % 251 for i in range(675)]"),
-                  *blocks, self.add("blocks_vector_sink_x", "sink", type="byte"))
-
-    def delivers(self, directory):
-        graph = self.build(directory)
-        finish(graph)
-        return graph.sink.data() == [i % 251 for i in range(675)]
+@pytest.fixture(scope="module", autouse=True)
+def library():
+    """Loading GNU Radio's own blocks prints warnings, which no test should see."""
+    platform()
 
 
 @pytest.fixture
-def canvas(platform):
-    return Canvas(platform)
+def canvas():
+    return Canvas()
 
 
 @pytest.mark.parametrize("key", BLOCKS)
@@ -152,6 +99,31 @@ def test_the_drop_downs_agree_with_the_library(canvas):
     assert all(nbturbo.Code(name).k for name in menus["code"])
 
 
+@pytest.mark.parametrize("given, expected", [
+    ("0.25", "0.25"), ("1/4", "(double(1) / 4)"), ("max(0, 7 // 2)", "3"),
+    ("10**(-esn0/10)", "std::pow(10, (double((-this->esn0)) / 10))"),
+    ("pow(esn0, -1) - 0.1", "(std::pow(this->esn0, (-1)) - 0.1)")])
+def test_cpp_computes_what_python_would(tmp_path, given, expected):
+    canvas = Canvas("cpp")
+    canvas.add("variable", "esn0", value=5)
+    canvas.join(canvas.add("blocks_null_source", "source"),
+                canvas.add("nbturbo_decoder_cb", "decoder", n0=given, align='a"\\é'),
+                canvas.add("blocks_null_sink", "sink", type="byte"))
+    canvas.generate(tmp_path)
+    text = (tmp_path / "drawn" / "drawn.cpp").read_text()
+    assert expected.replace("this->", "") + "," in text
+    assert ("esn0" in given) == (f"this->decoder->set_n0({expected});" in text)
+    assert r'"a\042\134\303\251"' in text
+
+
+def test_cpp_says_that_it_takes_no_code_file(tmp_path):
+    nbturbo.Code("short-m4").save(tmp_path / "code.json")
+    canvas = Canvas("cpp")
+    canvas.loop(canvas.add("nbturbo_encoder_bb", "encoder", code=tmp_path / "code.json"))
+    with pytest.raises(Exception, match="takes a code's name, not the file"):
+        canvas.generate(tmp_path)
+
+
 RUN_THE_STREAM_EXAMPLE = """
 from PyQt5 import Qt
 from gnuradio import blocks
@@ -174,14 +146,17 @@ with running(graph):
 """
 
 
-def test_the_examples_and_an_old_flowgraph_compile_and_run(tmp_path, monkeypatch):
-    files = [*ROOT.glob("examples/*.grc"), *ROOT.glob("python/tests/fixtures/*.grc")]
-    compiled = subprocess.run(["grcc", "-o", tmp_path, *files], capture_output=True,
+def compile_flowgraphs(directory, pattern):
+    files = list(ROOT.glob(pattern))
+    compiled = subprocess.run(["grcc", "-o", directory, *files], capture_output=True,
                               text=True)
     assert compiled.returncode == 0, compiled.stdout + compiled.stderr
-    assert compiled.stdout.count(">>> Generating") == len(files)
-    assert "Warning" not in compiled.stdout.partition("flowgraph-v1")[0]
+    assert compiled.stdout.count(">>> Generating") == len(files) > 0
+    return compiled.stdout
 
+
+def test_the_examples_compile_and_run(tmp_path):
+    assert "Warning" not in compile_flowgraphs(tmp_path, "examples/*.grc")
     search = os.pathsep.join([str(ROOT / "python/tests"), os.environ["PYTHONPATH"]])
     ran = subprocess.run(
         [sys.executable, "-c", RUN_THE_STREAM_EXAMPLE], cwd=tmp_path, text=True,
@@ -190,8 +165,13 @@ def test_the_examples_and_an_old_flowgraph_compile_and_run(tmp_path, monkeypatch
                                   "XDG_CONFIG_HOME": str(tmp_path)})
     assert (ran.returncode, ran.stdout, ran.stderr) == (0, "", "")
 
+
+@pytest.mark.parametrize("name, outputs", [
+    ("flowgraph", ["received", "fused"]), ("link", ["received"]), ("fec", ["received"])])
+def test_flowgraphs_of_the_first_release_still_run(tmp_path, monkeypatch, name, outputs):
+    compile_flowgraphs(tmp_path, f"python/tests/fixtures/{name}-v1.grc")
     monkeypatch.chdir(tmp_path)
     (tmp_path / "sent").write_bytes(bytes(range(200)))
-    finish(runpy.run_path("flowgraph_v1.py")["flowgraph_v1"]())
-    for name in ("received", "fused"):
-        assert (tmp_path / name).read_bytes() == bytes(range(200))
+    finish(runpy.run_path(f"{name}_v1.py")[f"{name}_v1"]())
+    for output in outputs:
+        assert (tmp_path / output).read_bytes() == bytes(range(200))

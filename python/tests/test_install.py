@@ -82,13 +82,20 @@ def test_grc_lists_every_block(shell, prefix):
     assert ours and ours <= set(listed.split())
 
 
-def test_cpp_from_grc_builds_with_the_cmake_packages_and_runs(shell, prefix):
-    flowgraph = ROOT / "python/tests/fixtures/flowgraph-v1.grc"
+@pytest.mark.parametrize("name, outputs", [("flowgraph", ["received", "fused"]),
+                                           ("link", ["received"])])
+def test_cpp_from_grc_builds_with_the_cmake_packages_and_runs(shell, prefix, name,
+                                                              outputs):
+    flowgraph = ROOT / f"python/tests/fixtures/{name}-v1.grc"
     assert shell(f"""
         sed 's/output_language: python/output_language: cpp/' {flowgraph} > in.grc
         grcc -o . in.grc >&2
-        cmake -S flowgraph_v1 -B built -DCMAKE_PREFIX_PATH={prefix} >&2
-        cmake --build built >&2
+        # The stock PDU to Tagged Stream block misspells its type, and links nothing.
+        sed -i 's/gr[.]types[.]/gr::types::/' {name}_v1/{name}_v1.cpp
+        sed -i 's/gnuradio::gnuradio-blocks/& gnuradio::gnuradio-pdu/' {name}_v1/*.txt
+        cmake -S {name}_v1 -B {name} -DCMAKE_PREFIX_PATH={prefix} >&2
+        cmake --build {name} >&2
         seq 100 149 > sent
-        built/flowgraph_v1 >&2
-        cat received fused""").split() == [str(i) for i in range(100, 150)] * 2
+        rm -f received
+        {name}/{name}_v1 >&2
+        cat {" ".join(outputs)}""").split() == [*map(str, range(100, 150))] * len(outputs)
