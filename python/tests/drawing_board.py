@@ -1,21 +1,52 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """GRC without its window."""
 import functools
+import inspect
+import os
+import pathlib
 import runpy
+import subprocess
+import sys
 
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
 
 from flowgraphs import finish
 
+ROOT = pathlib.Path(__file__).parents[2]
+
 
 @functools.cache
 def platform():
-    made = Platform(name="GRC", prefs=gr.prefs(), version=gr.version(),
+    settings = dict(name="GRC", prefs=gr.prefs(), version=gr.version(),
                     version_parts=(gr.major_version(), gr.api_version(),
                                    gr.minor_version()))
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:  # 3.10.12
+        settings["install_prefix"] = gr.prefix()
+    made = Platform(**settings)
     made.build_library()
     return made
+
+
+def compile_flowgraphs(directory, pattern):
+    files = list(ROOT.glob(pattern))
+    compiled = subprocess.run(["grcc", "-o", directory, *files], capture_output=True,
+                              text=True)
+    assert compiled.returncode == 0, compiled.stdout + compiled.stderr
+    assert compiled.stdout.count(">>> Generating") == len(files) > 0
+    return compiled.stdout
+
+
+def run_with_qt(directory, script):
+    start = ("from PyQt5 import Qt; from flowgraphs import running, wait_until\n"
+             "application = Qt.QApplication([])\n")
+    search = os.pathsep.join([str(directory), str(ROOT / "python/tests"),
+                              os.environ["PYTHONPATH"]])
+    ran = subprocess.run(
+        [sys.executable, "-c", start + script], text=True, capture_output=True,
+        env={**os.environ, "QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": search,
+             "XDG_RUNTIME_DIR": str(directory), "XDG_CONFIG_HOME": str(directory)})
+    assert (ran.returncode, ran.stdout, ran.stderr) == (0, "", "")
 
 
 class Canvas:

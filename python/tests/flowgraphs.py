@@ -1,14 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Helpers for the tests that run flowgraphs."""
+import contextlib
 import threading
 import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from gnuradio.nbturbo.running import running  # noqa: F401
+from gnuradio.nbturbo.running import running as started
 
 PATIENCE = 120
+
+
+@contextlib.contextmanager
+def running(graph):
+    with started(graph):
+        # In GNU Radio 3.10.12, GRC's function probes wait for the generated main().
+        if "flowgraph_started" in vars(graph):
+            graph.flowgraph_started.set()
+        yield graph
 
 
 def source(values, tags=(), repeat=False):

@@ -11,6 +11,7 @@ from gnuradio.nbturbo.link.channel import white_noise
 from flowgraphs import finish, source
 
 LEVEL = 0.25
+RUNGS = [14, 32, 56, 92, 140, 206, 296, 416, 536, 671]
 
 
 @functools.cache

@@ -1,17 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import os
-import pathlib
 import runpy
-import subprocess
-import sys
 
 import pytest
 from gnuradio import digital, fec, nbturbo
 
-from drawing_board import Canvas, platform
+from drawing_board import ROOT, Canvas, compile_flowgraphs, platform, run_with_qt
 from flowgraphs import finish
 
-ROOT = pathlib.Path(__file__).parents[2]
 BLOCKS = sorted(path.name.partition(".")[0] for path in ROOT.glob("grc/*.block.yml"))
 STREAM = ["encoder_bb", "mapper_bc", "demapper_cf", "decoder_fb", "decoder_cb"]
 
@@ -124,13 +119,13 @@ def test_cpp_says_that_it_takes_no_code_file(tmp_path):
         canvas.generate(tmp_path)
 
 
-RUN_THE_STREAM_EXAMPLE = """
-from PyQt5 import Qt
+def test_the_examples_compile_and_the_stream_example_runs(tmp_path):
+    printed = compile_flowgraphs(tmp_path, "examples/*.grc").splitlines()
+    # Later releases deprecate Throttle for a block that 3.10.5 lacks.
+    assert all("deprecated" in line for line in printed if "Warning" in line)
+    run_with_qt(tmp_path, """
 from gnuradio import blocks
-from flowgraphs import running, wait_until
 from stream_codec import stream_codec
-
-application = Qt.QApplication([])
 graph = stream_codec()
 sent, decoded = blocks.vector_sink_b(), blocks.vector_sink_b()
 rate = blocks.probe_signal_f()
@@ -143,27 +138,7 @@ with running(graph):
     assert decoded.data()[:5000] == sent.data()[:5000] and rate.level() == 0
     graph.set_esn0_db(4)
     wait_until(lambda: rate.level() > 0)
-"""
-
-
-def compile_flowgraphs(directory, pattern):
-    files = list(ROOT.glob(pattern))
-    compiled = subprocess.run(["grcc", "-o", directory, *files], capture_output=True,
-                              text=True)
-    assert compiled.returncode == 0, compiled.stdout + compiled.stderr
-    assert compiled.stdout.count(">>> Generating") == len(files) > 0
-    return compiled.stdout
-
-
-def test_the_examples_compile_and_run(tmp_path):
-    assert "Warning" not in compile_flowgraphs(tmp_path, "examples/*.grc")
-    search = os.pathsep.join([str(ROOT / "python/tests"), os.environ["PYTHONPATH"]])
-    ran = subprocess.run(
-        [sys.executable, "-c", RUN_THE_STREAM_EXAMPLE], cwd=tmp_path, text=True,
-        capture_output=True, env={**os.environ, "QT_QPA_PLATFORM": "offscreen",
-                                  "XDG_RUNTIME_DIR": str(tmp_path), "PYTHONPATH": search,
-                                  "XDG_CONFIG_HOME": str(tmp_path)})
-    assert (ran.returncode, ran.stdout, ran.stderr) == (0, "", "")
+""")
 
 
 @pytest.mark.parametrize("name, outputs", [

@@ -10,7 +10,8 @@ import sys
 import pytest
 from gnuradio.nbturbo import _code
 
-ROOT = pathlib.Path(__file__).parents[2]
+TESTS = pathlib.Path(__file__).parent
+ROOT = TESTS.parents[1]
 BUILD = pathlib.Path(_code.__file__).parents[3]
 
 
@@ -72,12 +73,9 @@ def test_the_c_library_exports_its_api_alone_and_needs_no_gnu_radio(shell, prefi
 
 
 def test_grc_lists_every_block(shell, prefix):
-    listed = shell("python3 -c " + shlex.quote("""if True:
-        from gnuradio import gr
-        from gnuradio.grc.core.platform import Platform
-        platform = Platform(name="GRC", prefs=gr.prefs(), version=gr.version())
-        platform.build_library()
-        print(*(key for key, block in platform.blocks.items() if block.category))"""))
+    listed = shell(f"PYTHONPATH=$PYTHONPATH:{TESTS} python3 -c " + shlex.quote(
+        "from drawing_board import platform\n"
+        "print(*(key for key, block in platform().blocks.items() if block.category))"))
     ours = {path.name.partition(".")[0] for path in ROOT.glob("grc/*.block.yml")}
     assert ours and ours <= set(listed.split())
 

@@ -9,10 +9,9 @@ from gnuradio.nbturbo.link import endurance, trials
 from gnuradio.nbturbo.link.channel import CHEAP_RADIO, Faults, impair, white_noise
 from scipy import signal
 
-from links import LEVEL, bursts_in, noisy, packets_in
+from links import LEVEL, RUNGS, bursts_in, noisy, packets_in
 
 WORST_RADIO = replace(CHEAP_RADIO, at_limits=True)
-RUNGS = [14, 32, 56, 92, 140, 206, 296, 416, 536, 671]
 
 
 @pytest.fixture

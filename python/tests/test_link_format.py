@@ -7,10 +7,9 @@ import pytest
 from gnuradio import nbturbo
 from gnuradio.nbturbo import link
 
-from links import LEVEL, bursts_in
+from links import LEVEL, RUNGS, bursts_in
 
 PILOT = (1 + 1j) / 2**0.5
-RUNGS = [14, 32, 56, 92, 140, 206, 296, 416, 536, 671]
 MODES = [("gf64", "1/4", "qpsk", 8, 12), ("gf64", "1/2", "qpsk", 4, 12),
          ("gf64", "1/3", "64qam", 1, 24), ("gf64", "1/2", "64qam", 1, 24),
          ("gf64", "2/3", "64qam", 1, 16), ("gf256", "5/8", "256qam", 1, 16),

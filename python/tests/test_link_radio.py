@@ -7,17 +7,16 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 from unittest import mock
 
 import pytest
 from gnuradio import nbturbo, uhd
 from gnuradio.nbturbo.link.radio import Radio
 
+from drawing_board import compile_flowgraphs, run_with_qt
 from flowgraphs import chain, finish, running, wait_until
 from links import Inbox
 
-TESTS = pathlib.Path(__file__).parent
 TUNED = ["--freq", "100M", "--rate", "2M"]
 
 
@@ -117,20 +116,8 @@ def test_uhd_is_given_the_settings(monkeypatch):
 @pytest.fixture(scope="module")
 def examples(tmp_path_factory):
     directory = tmp_path_factory.mktemp("examples")
-    subprocess.run(["grcc", "-o", directory, *TESTS.glob("../../examples/link_*.grc")],
-                   check=True, capture_output=True)
+    compile_flowgraphs(directory, "examples/link_*.grc")
     return directory
-
-
-def run_with_qt(examples, script):
-    start = ("from PyQt5 import Qt; from flowgraphs import running, wait_until\n"
-             "application = Qt.QApplication([])\n")
-    search = os.pathsep.join([str(examples), str(TESTS), os.environ["PYTHONPATH"]])
-    ran = subprocess.run(
-        [sys.executable, "-c", start + script], text=True, capture_output=True,
-        env={**os.environ, "QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": search,
-             "XDG_RUNTIME_DIR": str(examples), "XDG_CONFIG_HOME": str(examples)})
-    assert (ran.returncode, ran.stdout, ran.stderr) == (0, "", "")
 
 
 def test_the_simulated_link_follows_its_sliders(examples):
