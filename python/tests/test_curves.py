@@ -87,4 +87,4 @@ def test_converged_can_be_trusted(algorithm):
 
 
 def test_the_manual_shows_the_stored_counts():
-    subprocess.run([sys.executable, STUDIES / "papers", "--check"], check=True)
+    subprocess.run([sys.executable, "-B", STUDIES, "papers", "--check"], check=True)

@@ -57,4 +57,5 @@ def test_bad_requests_are_refused(cli, words, cause):
 
 
 def test_the_page_and_the_curves_are_those_of_the_stored_counts():
-    subprocess.run([sys.executable, "-B", ROOT / "studies/family", "--check"], check=True)
+    subprocess.run([sys.executable, "-B", ROOT / "studies", "family", "--check"],
+                   check=True)

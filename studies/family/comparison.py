@@ -1,16 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The plot of the family against 5G's LDPC and the limit."""
 import pathlib
+from typing import Iterable
 
 from gnuradio.nbturbo import sim
 from gnuradio.nbturbo.figures import save_figure
 from matplotlib.figure import Figure
 
-import runs
-import tables
-
-# Es/N0 in dB at 1e-3, by bits a sample. docs/family.md says what these are.
-LDPC = {1: 1.32, 2: 6.35, 3: 10.14, 4: 13.66, 5: 17.01}
+from . import runs, tables
 
 
 def _above_limit(bits: float, esn0: float) -> float:
@@ -18,19 +15,19 @@ def _above_limit(bits: float, esn0: float) -> float:
 
 
 def draw(path: pathlib.Path) -> None:
-    ours: dict[float, float] = {}
-    gray: dict[float, float] = {}
-    for mode in runs.TABLE:
-        curve = tables.curve_of(mode)
-        points = gray if mode.modulation == "64qam" else ours
-        points[curve.k / curve.samples] = curve.crossing(1e-3)
+    def crossings(modes: Iterable[runs.Mode]) -> dict[float, float]:
+        return {curve.k / curve.samples: curve.crossing(1e-3)
+                for curve in map(tables.curve_of, modes)}
+
+    ldpc = {float(bits): esn0 for bits, (_, esn0) in tables.LDPC.items()}
+    ours = crossings(mode for mode in runs.TABLE if mode not in runs.UNIFORM)
 
     figure = Figure(figsize=(7, 3.4), dpi=110, layout="constrained")
     axes = figure.subplots()
     for points, style, label in (
-            (LDPC, "s--C3", "5G LDPC, on its best uniform QAM"),
-            (ours, "o-C0", "gf64 and gf256, shaped from 2 bits up"),
-            (gray, "xk", "gf64 on uniform 64-QAM")):
+            (ldpc, "s--C3", "5G LDPC, on its best uniform QAM"),
+            (crossings(runs.UNIFORM), "x:k", "ours, on uniform 64- and 256-QAM"),
+            (ours, "o-C0", "ours, shaped from 2 bits up")):
         axes.plot(list(points), [_above_limit(*point) for point in points.items()], style,
                   label=label)
     axes.axhline(0, color="gray", label="limit: the normal approximation")

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Optional
 
 import numpy as np
 from gnuradio.nbturbo import Code, sim
+from pages import DATA
 
-DATA = pathlib.Path(__file__).resolve().parents[1] / "data"
 MARGIN = 1.1  # dB from the normal approximation, that every size is tried at
 
 
@@ -25,6 +25,9 @@ TABLE = {Mode("gf64", "1/4", "qpsk"): -2.65, Mode("gf64", "1/2", "qpsk"): 1.1,
          Mode("gf64", "1/3"): 5.8, Mode("gf64", "1/3", "64qam"): 5.95,
          Mode("gf64", "1/2"): 9.7, Mode("gf64", "2/3"): 13.35,
          Mode("gf256", "5/8"): 16.7, Mode("gf256", "3/4"): 20.0}
+# The same codes without shaping, for the comparison with LDPC.
+UNIFORM = [*(Mode("gf64", rate, "64qam") for rate in ("1/3", "1/2", "2/3")),
+           Mode("gf256", "5/8", "256qam")]
 FLOORS = [("1/3", 6.3, 1_000_000), ("1/2", 10.3, 300_000), ("2/3", 13.95, 300_000)]
 EXTENDED = {"1/2": 1800, "1/3": 2700, "1/4": 3600}  # symbols of the code of rate 2/3
 # What `nbturbo codes --bits` chooses from.
@@ -59,6 +62,12 @@ def table(**options: Any) -> None:
     # This point lies close to 1e-3, so it needs more frames.
     sim.sweep("gf64:k=5400,rate=1/2", esn0=9.7, frames=150_000, output=path("curves"),
               **options)
+
+
+def uniform(**options: Any) -> None:
+    for mode in UNIFORM:
+        _waterfall(sim.Scheme(mode.name(5400), mode.modulation), LADDER_STEPS[5400],
+                   errors=50, frames=30_000, **options)
 
 
 def ladder(**options: Any) -> None:
@@ -117,4 +126,5 @@ def short(**options: Any) -> None:
                   output=path("short"), **options)
 
 
-RUNS = {run.__name__: run for run in (table, floors, sizes, short, ladder, redundancy)}
+RUNS = {run.__name__: run
+        for run in (table, uniform, floors, sizes, short, ladder, redundancy)}

@@ -2,14 +2,17 @@
 """The tables of docs/family.md: each function yields a header and then rows."""
 import functools
 import math
-from typing import Any, Iterator, Sequence
 
 from gnuradio.nbturbo import Code, sim
+from pages import Rows, at, counts
 
-import runs
-from cycles import count_cycles
+from . import runs
+from .cycles import count_cycles
 
-Rows = Iterator[Sequence[Any]]
+# 5G's LDPC by bits a sample: its best modulation, and its Es/N0 in dB at 1e-3.
+# docs/family.md says where these come from.
+LDPC = {1: ("QPSK", 1.32), 2: ("16-QAM", 6.35), 3: ("16-QAM", 10.14),
+        4: ("64-QAM", 13.66), 5: ("64-QAM", 17.01)}
 
 
 @functools.cache
@@ -24,8 +27,7 @@ def curve_of(mode: runs.Mode, k: int = 5400) -> sim.Curve:
 
 
 def _counts(curve: sim.Curve, level: float, axis: str = "esn0") -> str:
-    tally = next(p.tally for p in curve.points if abs(getattr(p, axis) - level) < 1e-6)
-    return f"{tally.frame_errors} / {tally.frames:,}"
+    return counts(at(curve, level, axis))
 
 
 def _around(curve: sim.Curve, fer: float) -> str:
@@ -47,6 +49,20 @@ def waterfalls() -> Rows:
                f"{curve.k / curve.samples:g}", f"**{curve.crossing(1e-3):.2f}**",
                f"{_limit(curve, 1e-3):.2f}", _around(curve, 1e-3),
                f"{goal:g}: {_counts(curve, goal)}")
+
+
+def ldpc() -> Rows:
+    yield ("Bits a sample", "LDPC", "Ours", "Our lead", "Ours on uniform QAM",
+           "Frames lost on either side", "Lead without shaping")
+    for mode in runs.Mode("gf64", "1/2", "qpsk"), *runs.UNIFORM:
+        plain = curve_of(mode)
+        best = plain if mode.modulation == "qpsk" else curve_of(runs.Mode(*mode[:2]))
+        bits = round(plain.k / plain.samples)
+        modulation, theirs = LDPC[bits]
+        shaped, uniform = (round(curve.crossing(1e-3), 2) for curve in (best, plain))
+        yield (bits, f"{theirs:.2f} on {modulation}", f"{shaped:.2f}",
+               f"**{theirs - shaped:.2f}**", f"{uniform:.2f} on `{mode.modulation}`",
+               _around(plain, 1e-3), f"**{theirs - uniform:.2f}**")
 
 
 def floors() -> Rows:
@@ -95,4 +111,4 @@ def redundancy() -> Rows:
 
 
 TABLES = {table.__name__: table
-          for table in (waterfalls, floors, cycles, sizes, short, redundancy)}
+          for table in (waterfalls, ldpc, floors, cycles, sizes, short, redundancy)}

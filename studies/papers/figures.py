@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from gnuradio.nbturbo import sim
 from gnuradio.nbturbo.figures import save_figure
 
-from published import AFF3CT_RCS2, POLAR, PROTOTYPE
-from runs import MNB_CHANNELS
+from .published import AFF3CT_RCS2, POLAR, PROTOTYPE
+from .runs import MNB_CHANNELS
 
 Data = dict[str, sim.Results]
 

@@ -1,41 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The tables of docs/results.md. Every measured figure there comes from here."""
 import math
-from typing import Any, Callable, Iterator, Sequence
+from typing import Callable
 
 import numpy as np
 
 from gnuradio.nbturbo import Modem, sim
+from pages import Rows, at, counts
 
-from published import AFF3CT_RCS2, POLAR, PROTOTYPE
-from runs import MNB_CHANNELS, PAPER_RADII
+from .published import AFF3CT_RCS2, POLAR, PROTOTYPE
+from .runs import MNB_CHANNELS, PAPER_RADII
 
 Data = dict[str, sim.Results]
-Rows = Iterator[Sequence[Any]]
-TABLES: dict[str, Callable[[Data], str]] = {}
+TABLES: dict[str, Callable[[Data], Rows]] = {}
 
 
 def table(rows: Callable[[Data], Rows]) -> None:
     """Enrols a generator of a header and rows under its name."""
-    def markdown(data: Data) -> str:
-        head, *body = rows(data)
-        return "".join(f"| {' | '.join(map(str, row))} |\n"
-                       for row in [head, ["---"] * len(head), *body])
-
-    TABLES[rows.__name__] = markdown
-
-
-def at(curve: sim.Curve, level: float, axis: str = "esn0") -> sim.Point:
-    (point,) = [p for p in curve.points if abs(getattr(p, axis) - level) < 1e-6]
-    return point
+    TABLES[rows.__name__] = rows
 
 
 def power(value: float) -> str:
     return f"{value:.1e}".replace("e-0", "e-").replace(".0e", "e") if value else "0"
-
-
-def counts(point: sim.Point) -> str:
-    return f"{point.tally.frame_errors:,} / {point.tally.frames:,}"
 
 
 def rate(point: sim.Point) -> str:

@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The papers' results: docs/results.md."""
+import shutil
+from pathlib import Path
+from typing import Any
+
+from gnuradio.nbturbo import sim
+from pages import DATA, DOCS, PLOTS, ROOT, with_tables
+
+from .figures import draw_all
+from .runs import RUNS
+from .tables import TABLES, Data
+
+
+def simulate(name: str, **options: Any) -> None:
+    """The stored counts stay until the new ones are complete; a broken run resumes."""
+    def show(results: sim.Results, point: sim.Point, progress: float) -> None:
+        if progress == 1:
+            print(f"{name}: {point.curve.label} at Es/N0 {point.esn0:.2f} dB: "
+                  f"{point.tally.frame_errors} / {point.tally.frames}", flush=True)
+
+    partial = ROOT / "build" / f"study-{name}.json"
+    partial.parent.mkdir(exist_ok=True)
+    for scheme, settings in RUNS[name]():
+        sim.sweep(scheme, output=partial, progress=show, **options, **settings)
+    shutil.move(partial, DATA / f"{name}.json")
+
+
+def _stored() -> Data:
+    return {name: sim.Results.load(DATA / f"{name}.json") for name in RUNS}
+
+
+def texts() -> dict[Path, str]:
+    page, data = DOCS / "results.md", _stored()
+    return {page: with_tables(page, lambda name: TABLES[name](data))}
+
+
+def draw() -> None:
+    draw_all(_stored(), PLOTS)
