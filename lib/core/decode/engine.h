@@ -7,7 +7,7 @@
 #include <nbturbo/decoder.h>
 
 #include "code/layout.h"
-#include "modem/constellation.h"
+#include "modem/demapper.h"
 
 enum { NBT_MAX_LANES = 32, NBT_MAX_Q = 256 };
 

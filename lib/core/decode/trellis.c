@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "bubble.h"
 #include "integers.h"
+#include "modem/costs.h"
 #include "paths.h"
 
 #include <math.h>
@@ -28,25 +29,12 @@ static void add_symbol(const nbt_code* code, size_t index, const float* costs,
     }
 }
 
-/* A binary code's bits may be interleaved over the whole frame, redundancy and all.
- * Taking them sample by sample needs no room for the frame's costs. */
-static void add_bits(nbt_trellis_state* t, const nbt_frame* frame)
+static inline void add_bit(void* state, size_t index, const float pair[2])
 {
-    const size_t step = nbt_modem_step(frame->modem, frame->symbols);
-    for (size_t sample = 0, done = 0, at = 0; done < frame->symbols; sample++) {
-        float pairs[NBT_MAX_LABEL_BITS][2];
-        nbt_bit_costs(frame->modem, nbt_equalise(&frame->received, sample), pairs);
-        unsigned place = nbt_modem_turn(frame->modem, sample);
-        for (unsigned bit = 0; bit < frame->modem->bits && done < frame->symbols;
-             bit++, done++) {
-            float* row = t->mother + 2 * (size_t)nbt_code_source(t->plan.code, at).mother;
-            row[0] += pairs[place][0];
-            row[1] += pairs[place][1];
-            place = place + 1 < frame->modem->bits ? place + 1 : 0;
-            at += step;
-            at -= at >= frame->symbols ? frame->symbols : 0;
-        }
-    }
+    const nbt_trellis_state* t = state;
+    float* row = t->mother + 2 * (size_t)nbt_code_source(t->plan.code, index).mother;
+    row[0] += pair[0];
+    row[1] += pair[1];
 }
 
 static void load(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
@@ -56,7 +44,7 @@ static void load(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
     const size_t q = code->field.size;
     memset(t->mother, 0, code->mother_symbols * q * sizeof *t->mother);
     if (!frame->costs && q == 2) {
-        add_bits(t, frame);
+        nbt_demap_bits(frame->modem, &frame->received, frame->symbols, add_bit, t);
     } else {
         for (size_t j = 0; j < frame->symbols; j++) {
             float row[NBT_MAX_Q];
@@ -81,26 +69,6 @@ static void pass(nbt_engine* engine, unsigned encoder)
                                          code->trellis.states * code->trellis.words;
 }
 
-/* One symbol's costs from those of the `count` words that hold it, `shift` bits up. */
-static void marginalise(const nbt_trellis_state* t, const float* words, unsigned count,
-                        unsigned shift, float* costs)
-{
-    const unsigned q = t->plan.code->field.size;
-    float sums[NBT_MAX_Q] = {0}, best = INFINITY;
-    for (unsigned x = 0; x < q; x++)
-        costs[x] = INFINITY;
-    for (unsigned u = 0; u < count; u++)
-        costs[u >> shift & (q - 1)] = fminf(costs[u >> shift & (q - 1)], words[u]);
-    for (unsigned u = 0; t->plan.exact && count > q && u < count; u++)
-        sums[u >> shift & (q - 1)] += expf(costs[u >> shift & (q - 1)] - words[u]);
-    for (unsigned x = 0; x < q; x++) {
-        costs[x] -= sums[x] > 1 ? logf(sums[x]) : 0;
-        best = fminf(best, costs[x]);
-    }
-    for (unsigned x = 0; x < q; x++)
-        costs[x] -= best;
-}
-
 static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* costs)
 {
     nbt_trellis_state* t = (nbt_trellis_state*)engine;
@@ -116,8 +84,9 @@ static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* c
     float words[NBT_MAX_Q];
     (is_parity ? t->kernels->parity_costs : t->kernels->word_costs)(t, lane,
                                                                     index / width, words);
-    marginalise(t, words, 1u << width * code->field.bits,
-                (width - 1 - (unsigned)(index % width)) * code->field.bits, costs);
+    const unsigned bits = code->field.bits, later = width - 1 - (unsigned)(index % width);
+    nbt_marginalise(words, width * bits, bits, later * bits, t->plan.exact, costs);
+    nbt_normalise_costs(costs, code->field.size);
 }
 
 static void tabulate_branches(nbt_trellis_state* t)

@@ -2,6 +2,7 @@
 #include "link/decoding.h"
 
 #include "integers.h"
+#include "modem/costs.h"
 #include "status.h"
 
 #include <math.h>
@@ -107,9 +108,8 @@ static float believe(nbt_decoding* d, const nbt_codeword* word)
         if (nbt_is_shortened(word, symbol))
             continue;
         const float* costs = d->costs + symbol * q;
-        float least = costs[0], total = 1e-30f, energy = 0;
-        for (size_t value = 1; value < q; value++)
-            least = costs[value] < least ? costs[value] : least;
+        const float least = nbt_least_cost(costs, q);
+        float total = 1e-30f, energy = 0;
         memset(means, 0, spread * sizeof *means);
         for (size_t value = 0; value < q; value++) {
             if (!(costs[value] - least < 9))

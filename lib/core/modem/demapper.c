@@ -1,16 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Exact symbol costs. Where a sample holds bits of several symbols, the others' bits are
  * summed out; where a symbol spans several samples, their costs add. */
-#include "constellation.h"
+#include "demapper.h"
+#include "costs.h"
 #include "integers.h"
 #include "status.h"
 
 #include <math.h>
 #include <string.h>
 #include <volk/volk.h>
-
-/* A term this many nats behind the best adds nothing to a single-precision sum. */
-#define NEGLIGIBLE 17.0f
 
 nbt_status nbt_check_reception(const nbt_reception* r, size_t samples, nbt_error* error)
 {
@@ -28,23 +26,6 @@ nbt_status nbt_check_reception(const nbt_reception* r, size_t samples, nbt_error
     return NBT_OK;
 }
 
-/* The analyser does not know that a label has at least one bit.
- * NOLINTBEGIN(clang-analyzer-core.*) */
-static float least(const float* costs, size_t count)
-{
-    float best = costs[0];
-    for (size_t i = 1; i < count; i++)
-        best = costs[i] < best ? costs[i] : best;
-    return best;
-}
-
-static void normalise(float* costs, size_t count)
-{
-    const float best = least(costs, count);
-    for (size_t i = 0; i < count; i++)
-        costs[i] -= best;
-}
-
 static void label_costs(const nbt_modem* modem, nbt_equalised y, float* costs)
 {
     const unsigned count = 1u << modem->bits;
@@ -59,26 +40,6 @@ static void label_costs(const nbt_modem* modem, nbt_equalised y, float* costs)
         costs[i] = y.weight * (re * re + im * im);
     }
 }
-
-/* part[v] = -ln of the summed likelihood of the labels whose `width` bits, with `below`
- * bits under them, equal v. */
-static void marginalise(const float* costs, unsigned bits, unsigned width, unsigned below,
-                        float* part)
-{
-    const unsigned others = 1u << (bits - width), low = (1u << below) - 1;
-    for (unsigned v = 0; v < 1u << width; v++) {
-        float terms[NBT_MAX_POINTS / 2];
-        terms[0] = costs[v << below];
-        for (unsigned j = 1; j < others; j++)
-            terms[j] = costs[(j & ~low) << width | v << below | (j & low)];
-        const float best = least(terms, others);
-        float sum = 0;
-        for (unsigned j = 0; j < others; j++)
-            sum += terms[j] - best < NEGLIGIBLE ? expf(best - terms[j]) : 0;
-        part[v] = sum > 1 ? best - logf(sum) : best;
-    }
-}
-/* NOLINTEND(clang-analyzer-core.*) */
 
 /* On a square, a label's bit depends on one axis alone. */
 void nbt_summed_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])
@@ -97,27 +58,15 @@ void nbt_summed_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[]
         }
         for (unsigned b = 0; b < bits; b++) {
             float* pair = costs[modem->bits - 1 - (b * axes + axis)];
-            marginalise(all, bits, 1, b, pair);
-            normalise(pair, 2);
+            nbt_marginalise(all, bits, 1, b, true, pair);
+            nbt_normalise_costs(pair, 2);
         }
     }
 }
 
-static void demap_bits(const nbt_modem* modem, const nbt_reception* r, size_t count,
-                       float* costs)
+static inline void store_bit(void* costs, size_t index, const float pair[2])
 {
-    const size_t step = nbt_modem_step(modem, count);
-    for (size_t sample = 0, done = 0, at = 0; done < count; sample++) {
-        float pairs[NBT_MAX_LABEL_BITS][2];
-        nbt_bit_costs(modem, nbt_equalise(r, sample), pairs);
-        unsigned place = nbt_modem_turn(modem, sample);
-        for (unsigned bit = 0; bit < modem->bits && done < count; bit++, done++) {
-            memcpy(costs + 2 * at, pairs[place], sizeof *pairs);
-            place = place + 1 < modem->bits ? place + 1 : 0;
-            at += step;
-            at -= at >= count ? count : 0;
-        }
-    }
+    memcpy((float*)costs + 2 * index, pair, 2 * sizeof *pair);
 }
 
 void nbt_demap_symbol(const nbt_modem* modem, const nbt_reception* r, size_t index,
@@ -125,7 +74,7 @@ void nbt_demap_symbol(const nbt_modem* modem, const nbt_reception* r, size_t ind
 {
     if (modem->bits == modem->symbol_bits) {
         label_costs(modem, nbt_equalise(r, index), row);
-        normalise(row, (size_t)1 << modem->bits);
+        nbt_normalise_costs(row, (size_t)1 << modem->bits);
         return;
     }
     /* The row grows from its lowest bits up, one sample's share at a time. */
@@ -140,8 +89,8 @@ void nbt_demap_symbol(const nbt_modem* modem, const nbt_reception* r, size_t ind
         label_costs(modem, nbt_equalise(r, sample), all);
         float* part = width < modem->bits ? summed : all;
         if (width < modem->bits)
-            marginalise(all, modem->bits, width, below, part);
-        normalise(part, (size_t)1 << width);
+            nbt_marginalise(all, modem->bits, width, below, true, part);
+        nbt_normalise_costs(part, (size_t)1 << width);
         const size_t known = (size_t)1 << done;
         for (size_t v = (size_t)1 << width; v--;)
             for (size_t j = 0; j < known; j++)
@@ -158,7 +107,7 @@ nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received, size
     NBT_TRY(nbt_check_reception(received, samples, error));
     const nbt_reception known = nbt_with_noise(modem, received, samples);
     if (modem->symbol_bits == 1) {
-        demap_bits(modem, &known, count, costs);
+        nbt_demap_bits(modem, &known, count, store_bit, costs);
         return NBT_OK;
     }
     for (size_t i = 0; i < count; i++)
