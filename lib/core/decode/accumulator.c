@@ -154,8 +154,14 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
     const nbt_code* code = plan->code;
     const nbt_accumulator_kernels* kernels = find_kernels(plan);
     const size_t row = kernels->row_bytes, edges = plan->graph->edges;
-    a->engine = (nbt_engine){
-        1, 0, kernels->load, pass, kernels->decide, kernels->compare, posterior};
+    a->engine = (nbt_engine){1,
+                             0,
+                             kernels->load,
+                             pass,
+                             kernels->decide,
+                             kernels->compare,
+                             kernels->excuse,
+                             posterior};
     a->plan = *plan;
     a->kernels = kernels;
     a->beyond_cache = edges * row > CACHED_BYTES;
@@ -180,6 +186,7 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
             window_scratch = nbt_max(window_scratch,
                                      ring->window_length / 2 * kernels->window_scratch);
     }
+    a->encoded = NBT_TAKE(arena, uint8_t, nbt_longest_encoder(code));
     a->steps = NBT_TAKE(arena, nbt_step, edges);
     a->labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
     a->arrivals = NBT_TAKE(arena, nbt_source, code->mother_symbols);

@@ -29,7 +29,8 @@ typedef struct {
     bool (*decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
                    uint8_t* words);
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
-                    const uint8_t* words, bool lenient, float* misfit);
+                    const uint8_t* words, float* misfit);
+    void (*excuse)(nbt_engine* engine, unsigned lane, unsigned encoder, float* misfit);
     /* The convolution of two rows in the plan's algorithm, as `sweep` makes it. */
     void (*convolve)(const nbt_plan* plan, const void* a, const void* b, void* out);
     /* A pass, one section after the other, in the plan's algorithm. With `soft` it
@@ -90,6 +91,7 @@ struct nbt_accumulator {
     uint8_t* entering;     /* [windows][2] rows that a pass starts from */
     uint8_t* scratch;      /* what a forward recursion leaves for the backward one */
     uint8_t* soft;         /* [edges] rows, within `scratch` */
+    uint8_t* encoded; /* [sections] x after each step, of the decisions being judged */
     bool soft_ready;
     bool beyond_cache;
     bool irregular; /* some word is not paired */

@@ -256,30 +256,41 @@ static float F(surprise)(const row* costs, unsigned x)
 }
 
 static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
-                       const uint8_t* words, bool lenient, float* restrict misfit)
+                       const uint8_t* words, float* restrict misfit)
 {
     const nbt_accumulator* a = (nbt_accumulator*)engine;
     const nbt_code* code = a->plan.code;
-    const nbt_ring* ring = &a->ring[e];
     const nbt_step* steps = a->steps + a->plan.graph->first_edge[e];
     const row* rows = F(parities)(a, e);
+    const size_t sections = a->ring[e].sections, wrap = a->ring[e].wrap;
+    const uint8_t* products = code->products;
+    uint8_t* encoded = a->encoded;
     (void)lane;
+
+    uint8_t inputs = 0;
+    for (size_t i = 0; i < sections; i++)
+        encoded[i] = inputs ^= products[steps[i].gain * Q + words[steps[i].word]];
     /* x[0] = wrap (x[0] + the sum of all inputs) */
-    unsigned x = 0;
-    for (size_t i = 0; i < ring->sections; i++)
-        x ^= code->products[steps[i].gain * Q + words[steps[i].word]];
-    x = nbt_field_divide(&code->field, code->products[ring->wrap * Q + x],
-                         ring->wrap ^ 1);
-    for (size_t i = 0; i < ring->sections; i++) {
-        x ^= code->products[steps[i].gain * Q + words[steps[i].word]];
+    const uint8_t first =
+        nbt_field_divide(&code->field, products[wrap * Q + inputs], wrap ^ 1);
+    for (size_t i = 0; i < sections; i++) {
+        const uint8_t x = encoded[i] ^= first;
         int sum = -255 * (ROW_BYTES - Q);
         EACH_VECTOR (j)
             sum += (int)sum_bytes(rows[i].v[j]);
         misfit[i] = (float)(2 * Q * ((const uint8_t*)&rows[i])[x] - sum) *
                     (1 / (2 * Q * NBT_STEPS_PER_NAT));
-        if (lenient)
-            misfit[i] = fminf(misfit[i], F(surprise)(&rows[i], x));
     }
+}
+
+static void F(excuse)(nbt_engine* engine, unsigned lane, unsigned e,
+                      float* restrict misfit)
+{
+    const nbt_accumulator* a = (nbt_accumulator*)engine;
+    const row* rows = F(parities)(a, e);
+    (void)lane;
+    for (size_t i = 0; i < a->ring[e].sections; i++)
+        misfit[i] = fminf(misfit[i], F(surprise)(&rows[i], a->encoded[i]));
 }
 
 #undef COST_VECTORS

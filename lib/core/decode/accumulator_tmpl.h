@@ -168,6 +168,7 @@ static const nbt_accumulator_kernels F(kernels) = {ROW_BYTES,
                                                    F(load),
                                                    F(decide),
                                                    F(compare),
+                                                   F(excuse),
                                                    F(convolve_into),
                                                    F(sweep),
                                                    F(sweep_windows)};

@@ -40,10 +40,13 @@ struct nbt_engine {
 
     /* Encodes the words. misfit[i] = the channel's cost of step i's parity, less half the
      * mean cost of all its values: negative on average for the sent words, and positive
-     * for a random parity. In very heavy noise only the latter holds. So if `lenient`,
-     * -ln of the values' mean likelihood is taken off instead, where that is more. */
+     * for a random parity. */
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
-                    const uint8_t* words, bool lenient, float* misfit);
+                    const uint8_t* words, float* misfit);
+
+    /* In very heavy noise the sent words misfit too. This lowers the misfits of the last
+     * `compare`: it takes off -ln of the values' mean likelihood, where that is more. */
+    void (*excuse)(nbt_engine* engine, unsigned lane, unsigned encoder, float* misfit);
 
     /* The q a-posteriori costs of a mother symbol. */
     void (*posterior)(nbt_engine* engine, unsigned lane, size_t mother, float* costs);

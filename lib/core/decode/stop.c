@@ -27,30 +27,44 @@ static float lead_needed(const nbt_code* code)
     return derails ? 1.0f : 6.0f;
 }
 
-static bool fit_by(nbt_worker* worker, unsigned lane, bool everywhere, bool lenient)
-{
-    const nbt_code* code = worker->plan->code;
-    for (unsigned e = 0; e < code->description.encoders; e++) {
+typedef enum { NO_FIT, FITS_AS_A_WHOLE, FITS_EVERYWHERE } fit;
 
-        worker->engine->compare(worker->engine, lane, e, worker->words, lenient,
-                                worker->misfit);
-        float misfit = 0;
-        for (size_t i = 0; i < code->encoder[e].sections; i++) {
-            misfit = (everywhere && misfit < 0 ? 0 : misfit) + worker->misfit[i];
-            if (everywhere && misfit > MOST_MISFIT)
-                return false;
-        }
-        if (misfit > MOST_MISFIT)
-            return false;
+/* The fit of one encoder's parities, but no more than is `needed`. */
+static fit grade(const float* misfit, size_t sections, fit needed)
+{
+    float sum = 0;
+    if (needed == FITS_EVERYWHERE) {
+        for (size_t i = 0; i < sections && !(sum > MOST_MISFIT); i++)
+            sum = (sum < 0 ? 0 : sum) + misfit[i];
+        if (!(sum > MOST_MISFIT))
+            return FITS_EVERYWHERE;
+        sum = 0;
     }
-    return true;
+    for (size_t i = 0; i < sections; i++)
+        sum += misfit[i];
+    return sum > MOST_MISFIT ? NO_FIT : FITS_AS_A_WHOLE;
 }
 
-/* What passes the strict measure passes the lenient one, which costs more. */
-static bool parities_fit(nbt_worker* worker, unsigned lane, bool everywhere)
+static bool parities_fit(nbt_worker* worker, unsigned lane, fit needed)
 {
-    return fit_by(worker, lane, everywhere, false) ||
-           fit_by(worker, lane, everywhere, true);
+    const nbt_code* code = worker->plan->code;
+    nbt_engine* engine = worker->engine;
+    for (unsigned e = 0; e < code->description.encoders; e++) {
+        const size_t sections = code->encoder[e].sections;
+        engine->compare(engine, lane, e, worker->words, worker->misfit);
+        if (grade(worker->misfit, sections, needed) == needed)
+            continue;
+        /* Excuses cost time and only improve a fit, so they come second. */
+        engine->excuse(engine, lane, e, worker->misfit);
+        const fit found = grade(worker->misfit, sections, needed);
+        if (found == needed)
+            continue;
+        if (found == NO_FIT ||
+            !engine->decide(engine, lane, SURE_LEAD, false, worker->words))
+            return false;
+        needed = FITS_AS_A_WHOLE;
+    }
+    return true;
 }
 
 bool nbt_judge(nbt_worker* worker, unsigned lane, bool last, const uint8_t* genie,
@@ -75,13 +89,10 @@ bool nbt_judge(nbt_worker* worker, unsigned lane, bool last, const uint8_t* geni
     if (by_genie)
         *converged = memcmp(bits, genie, code->k) == 0;
     else if (by_crc)
-        *converged = sure && crc_holds && parities_fit(worker, lane, false);
+        *converged = sure && crc_holds && parities_fit(worker, lane, FITS_AS_A_WHOLE);
     else if (by_threshold)
         *converged = sure;
     else
-        *converged =
-            sure && (parities_fit(worker, lane, true) ||
-                     (engine->decide(engine, lane, SURE_LEAD, false, worker->words) &&
-                      parities_fit(worker, lane, false)));
+        *converged = sure && parities_fit(worker, lane, FITS_EVERYWHERE);
     return *converged || last || by_threshold;
 }

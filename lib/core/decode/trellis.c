@@ -131,8 +131,9 @@ nbt_engine* nbt_trellis_engine(const nbt_plan* plan, nbt_arena* arena)
     const size_t size = kernels->metric_size, sections = nbt_longest_encoder(code),
                  edges = plan->graph->edges;
     const size_t states = code->trellis.states, values = code->trellis.words;
-    t->engine = (nbt_engine){kernels->lanes,   0,        load, pass, kernels->decide,
-                             kernels->compare, posterior};
+    t->engine = (nbt_engine){
+        kernels->lanes,  0,        load, pass, kernels->decide, kernels->compare,
+        kernels->excuse, posterior};
     t->plan = *plan;
     t->kernels = kernels;
     /* With many branches to a state, arithmetic costs more than the cache's misses. */

@@ -25,7 +25,8 @@ typedef struct {
     bool (*decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
                    uint8_t* words);
     void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
-                    const uint8_t* words, bool lenient, float* misfit);
+                    const uint8_t* words, float* misfit);
+    void (*excuse)(nbt_engine* engine, unsigned lane, unsigned encoder, float* misfit);
     /* A-posteriori costs of an input word, or of an edge's parity word. */
     void (*word_costs)(const nbt_trellis_state* t, unsigned lane, size_t word,
                        float* costs);

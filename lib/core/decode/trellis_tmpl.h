@@ -75,7 +75,7 @@ static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always
 }
 
 static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
-                       const uint8_t* words, bool lenient, float* misfit)
+                       const uint8_t* words, float* misfit)
 {
     const nbt_trellis_state* t = (nbt_trellis_state*)engine;
     const size_t count = t->plan.code->trellis.parities;
@@ -84,13 +84,23 @@ static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
     const float half_mean = 0.5f / (float)count;
     for (size_t i = 0; i < t->plan.code->encoder[e].sections; i++) {
         const scalar* values = first + i * count * LANES;
-        float sum = 0, likelihood = 0;
+        float sum = 0;
         for (size_t p = 0; p < count; p += 2)
             sum += F(to_cost)(values[p * LANES]) + F(to_cost)(values[(p + 1) * LANES]);
         const float own = F(to_cost)(values[(size_t)t->encoded[i] * LANES]);
         misfit[i] = own - sum * half_mean;
-        if (!lenient)
-            continue;
+    }
+}
+
+static void F(excuse)(nbt_engine* engine, unsigned lane, unsigned e, float* misfit)
+{
+    const nbt_trellis_state* t = (nbt_trellis_state*)engine;
+    const size_t count = t->plan.code->trellis.parities;
+    const scalar* first = &LANE(t->parity, t->plan.graph->first_edge[e] * count);
+    for (size_t i = 0; i < t->plan.code->encoder[e].sections; i++) {
+        const scalar* values = first + i * count * LANES;
+        const float own = F(to_cost)(values[(size_t)t->encoded[i] * LANES]);
+        float likelihood = 0;
         for (size_t p = 0; p < count; p++)
             likelihood += expf(-F(to_cost)(values[p * LANES]));
         misfit[i] = fminf(misfit[i], own + logf(likelihood / (float)count));
@@ -119,9 +129,9 @@ static void F(parity_costs)(const nbt_trellis_state* t, unsigned lane, size_t ed
         costs[p] = F(to_cost)(LANE(t->soft_parity, edge * count + p));
 }
 
-static const nbt_trellis_kernels F(kernels) = {LANES,         sizeof(metric), F(load),
-                                               F(sweep),      F(decide),      F(compare),
-                                               F(word_costs), F(parity_costs)};
+static const nbt_trellis_kernels F(kernels) = {
+    LANES,      sizeof(metric), F(load),       F(sweep),       F(decide),
+    F(compare), F(excuse),      F(word_costs), F(parity_costs)};
 
 #undef LANE
 #undef F
