@@ -54,4 +54,14 @@ static inline uint32_t nbt_draw_below(uint64_t* state, uint32_t count)
     return (uint32_t)((nbt_splitmix(state) >> 32) * count >> 32);
 }
 
+/* 0..count - 1 in a random order. */
+static inline void nbt_draw_permutation(uint64_t* state, uint32_t* order, size_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t j = nbt_draw_below(state, i + 1);
+        order[i] = j < i ? order[j] : i;
+        order[j] = i;
+    }
+}
+
 #endif

@@ -4,6 +4,7 @@
 #include "parallel.h"
 
 #include "integers.h"
+#include "status.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -21,9 +22,17 @@ static size_t cores(void)
     return online > 0 ? (size_t)online : 1;
 }
 
+nbt_status nbt_check_threads(unsigned threads, nbt_error* error)
+{
+    if (threads > NBT_MAX_THREADS)
+        return NBT_REFUSE(error, "%u threads pass the limit of %d", threads,
+                          NBT_MAX_THREADS);
+    return NBT_OK;
+}
+
 unsigned nbt_workers(unsigned requested)
 {
-    return (unsigned)nbt_min(requested ? requested : cores(), NBT_MAX_WORKERS);
+    return (unsigned)nbt_min(requested ? requested : cores(), NBT_MAX_THREADS);
 }
 
 typedef struct {
@@ -57,7 +66,7 @@ static void* work(void* argument)
 size_t nbt_parallel_for(size_t count, unsigned workers, nbt_job job, void* context)
 {
     job_queue queue = {.job = job, .context = context, .count = count};
-    queue_worker team[NBT_MAX_WORKERS];
+    queue_worker team[NBT_MAX_THREADS];
     const size_t wanted = nbt_min(nbt_workers(workers), count);
     unsigned started = 1;
     for (; started < wanted; started++) {

@@ -3,12 +3,11 @@
 #ifndef NBTURBO_CORE_PARALLEL_H
 #define NBTURBO_CORE_PARALLEL_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include <nbturbo/decoder.h>
 
-enum { NBT_MAX_WORKERS = 256 };
+nbt_status nbt_check_threads(unsigned threads, nbt_error* error);
 
-/* `requested`, or for 0 the cores that this process may use; at most NBT_MAX_WORKERS. */
+/* `requested`, or for 0 the cores that this process may use; at most NBT_MAX_THREADS. */
 unsigned nbt_workers(unsigned requested);
 
 /* `worker` is below the number of workers, and is held by one thread at a time, so it

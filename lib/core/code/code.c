@@ -107,7 +107,7 @@ static nbt_status unfold(nbt_code* code, nbt_error* error)
 {
     const nbt_description* d = &code->description;
     const size_t q = code->field.size;
-    const size_t tail = d->termination == NBT_ZERO_TAIL ? d->component.memory : 0;
+    const size_t tail = nbt_tail_words(d);
     code->words = d->words + d->encoders * tail;
     code->mother_symbols = code->words * d->component.inputs;
     for (unsigned e = 0; e < d->encoders; e++)
@@ -152,7 +152,7 @@ static nbt_status build(nbt_code* code, nbt_error* error)
     NBT_TRY(nbt_field_init(&code->field, d->component.field_bits,
                            d->component.field_polynomial, error));
     NBT_TRY(nbt_crc_init(&code->crc, d->crc_bits, error));
-    code->word_bits = d->component.inputs * d->component.field_bits;
+    code->word_bits = nbt_word_bits(d);
     fill_defaults(d, &code->field);
     NBT_TRY(nbt_check_description(d, error));
     own_description(code);

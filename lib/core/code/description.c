@@ -60,8 +60,7 @@ static nbt_status check_encoder(const nbt_description* d,
                               encoder->sections, q, error));
     NBT_TRY(check_multipliers("parity_multipliers", encoder->parity_multipliers,
                               encoder->sections, q, error));
-    NBT_TRY(
-        check_bit_orders(encoder, d->component.field_bits * d->component.inputs, error));
+    NBT_TRY(check_bit_orders(encoder, nbt_word_bits(d), error));
     if (encoder->keep &&
         (encoder->keep_period < 1 || encoder->keep_period > NBT_MAX_SYMBOLS))
         return NBT_REFUSE(error, "keep has %zu entries, but must have 1 to %d",
@@ -105,7 +104,7 @@ static nbt_status check_reads(const nbt_description* d, nbt_error* error)
 
 nbt_status nbt_check_description(const nbt_description* d, nbt_error* error)
 {
-    const unsigned word_bits = d->component.field_bits * d->component.inputs;
+    const unsigned word_bits = nbt_word_bits(d);
     if (d->words < 2 || d->words > NBT_MAX_WORDS)
         return NBT_REFUSE(error, "a frame has 2 to %d words, not %zu", NBT_MAX_WORDS,
                           d->words);

@@ -36,15 +36,6 @@ static void lay_out_ring(nbt_family_graph* g, nbt_family_ring* ring)
         join(g, first[check] - 1, first[check % ring->checks]);
 }
 
-static void shuffle(nbt_family_graph* g, uint32_t* order, size_t count)
-{
-    for (uint32_t i = 0; i < count; i++) {
-        const uint32_t j = nbt_draw_below(&g->random, i + 1);
-        order[i] = order[j];
-        order[j] = i;
-    }
-}
-
 /* The heavy words take evenly spaced sections, in rounds that read each of them once.
  * The other sections of each ring are listed in `light`. */
 static void place_heavy_words(nbt_family_graph* g, uint32_t* order, uint32_t* light[2])
@@ -59,7 +50,7 @@ static void place_heavy_words(nbt_family_graph* g, uint32_t* order, uint32_t* li
                 continue;
             }
             if (!left)
-                shuffle(g, order, left = g->heavy_words);
+                nbt_draw_permutation(&g->random, order, left = g->heavy_words);
             ring->reads[i] = order[--left];
         }
     }
@@ -130,7 +121,7 @@ static void place_light_words(neighbourhood* near, uint32_t* waiting, uint32_t* 
 {
     nbt_family_graph* g = near->graph;
     const size_t count = g->words - g->heavy_words, step = nbt_golden_step(count);
-    shuffle(g, waiting, count);
+    nbt_draw_permutation(&g->random, waiting, count);
     unsigned evictions = 0;
     for (size_t left = count; left;) {
         const uint32_t word = waiting[left - 1], own = g->ring[0].socket[light[0][word]];

@@ -4,6 +4,7 @@
 
 #include "integers.h"
 #include "parameters.h"
+#include "shape.h"
 #include "status.h"
 
 #include <string.h>
@@ -94,7 +95,7 @@ static nbt_status read_termination(nbt_parameters* p, nbt_description* d,
 
 static nbt_status read_size(nbt_parameters* p, nbt_description* d, nbt_error* error)
 {
-    const unsigned word_bits = d->component.inputs * d->component.field_bits;
+    const unsigned word_bits = nbt_word_bits(d);
     uint32_t words = 0, k = 0;
     NBT_TRY(nbt_number_parameter(p, "k", 1, NBT_MAX_WORDS * word_bits, &k, error));
     if (!k) {
@@ -156,7 +157,7 @@ static nbt_status read_second_encoder(nbt_parameters* p, const char* interleaver
                                       nbt_arena* arena, nbt_description* d,
                                       nbt_error* error)
 {
-    const unsigned word_bits = d->component.inputs * d->component.field_bits;
+    const unsigned word_bits = nbt_word_bits(d);
     nbt_encoder_description* encoder = &d->encoder[1];
     uint32_t* reads = NBT_TAKE(arena, uint32_t, d->words);
     uint8_t* order = NBT_TAKE(arena, uint8_t, word_bits);

@@ -12,6 +12,7 @@
 
 #include "arena.h"
 #include "code/crc.h"
+#include "code/shape.h"
 #include "integers.h"
 
 typedef struct {
@@ -102,8 +103,7 @@ nbt_input_map(const nbt_code* code, const nbt_encoder_layout* encoder, size_t se
 static inline bool nbt_parity_follows_state(const nbt_code* code)
 {
     const nbt_component* c = &code->description.component;
-    return c->memory == 1 && c->inputs == 1 && c->outputs == 1 && c->next_state[0][1] &&
-           c->parity[0][1] &&
+    return nbt_is_memory1(c) && c->parity[0][1] &&
            nbt_field_multiply(&code->field, c->parity[0][0], c->next_state[0][1]) ==
                nbt_field_multiply(&code->field, c->parity[0][1], c->next_state[0][0]);
 }

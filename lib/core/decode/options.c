@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* From a user's options to an algorithm, a CPU path and complete settings. */
+#include "parallel.h"
 #include "paths.h"
 #include "reprocess.h"
 #include "status.h"
@@ -29,9 +30,7 @@ static nbt_status check_ranges(const nbt_code* code, const nbt_decoder_options* 
     if (o->iterations > NBT_MAX_ITERATIONS)
         return NBT_REFUSE(error, "%u iterations pass the limit of %d", o->iterations,
                           NBT_MAX_ITERATIONS);
-    if (o->threads > NBT_MAX_THREADS)
-        return NBT_REFUSE(error, "%u threads pass the limit of %d", o->threads,
-                          NBT_MAX_THREADS);
+    NBT_TRY(nbt_check_threads(o->threads, error));
     if ((unsigned)o->stop > NBT_STOP_GENIE)
         return NBT_REFUSE(error, "there is no stop rule %d", (int)o->stop);
     if (!(o->scale >= 0 && o->scale <= 1))
@@ -51,7 +50,7 @@ static nbt_status resolve_bubble(const nbt_code* code, size_t algorithm,
 {
     const nbt_component* c = &code->description.component;
     const unsigned q = code->field.size, preset = algorithms[algorithm].nm;
-    if (c->memory != 1 || c->inputs != 1 || c->outputs != 1 || !c->next_state[0][1])
+    if (!nbt_is_memory1(c))
         return NBT_REFUSE(error,
                           "the bubble check needs memory 1, one input and one parity, "
                           "but this code has %u, %u and %u",

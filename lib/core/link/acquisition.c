@@ -34,8 +34,7 @@ static double find_peak(const float* values, size_t count, float* height)
 /* The magnitude of the correlation at a further offset of `frequency`. */
 static float combine(const nbt_cf groups[GROUPS], double frequency)
 {
-    const float angle = (float)frequency * GROUP;
-    const nbt_cf turn = nbt_cartesian(cosf(angle), sinf(angle));
+    const nbt_cf turn = nbt_phasor(frequency * GROUP);
     nbt_cf sum = 0;
     for (size_t g = 0; g < GROUPS; g++)
         sum = nbt_times(sum, turn) + groups[g];

@@ -62,9 +62,7 @@ static double filter(const nbt_window* w, const measurements* m, size_t model,
     const double scale = 2 * m->gain / m->noise;
     double likelihood = 0;
     for (size_t chunk = 0; chunk < w->chunks; chunk++) {
-        const float angle = (float)e.value;
-        const nbt_cf error =
-            nbt_times(m->correlation[chunk], nbt_cartesian(cosf(angle), -sinf(angle)));
+        const nbt_cf error = nbt_times(m->correlation[chunk], conjf(nbt_phasor(e.value)));
         const double score = scale * cimagf(error);
         const double information = scale * m->gain * m->weight[chunk];
         if (rate) {
@@ -76,11 +74,6 @@ static double filter(const nbt_window* w, const measurements* m, size_t model,
         e = nbt_kalman_predict(track[chunk], step);
     }
     return likelihood;
-}
-
-static nbt_cf phasor(double angle)
-{
-    return nbt_cartesian(cosf((float)angle), sinf((float)angle));
 }
 
 /* Half a chunk of values that change by `rise` in a whole one. */
@@ -97,11 +90,12 @@ static void draw_line(float* out, nbt_cf start, nbt_cf rise)
 static void interpolate(nbt_window* w)
 {
     const nbt_estimate* last = &w->phase[w->chunks - 1];
-    nbt_cf before = phasor(w->phase[0].value - w->phase[0].slope);
-    nbt_cf middle = phasor(w->phase[0].value);
+    nbt_cf before = nbt_phasor(w->phase[0].value - w->phase[0].slope);
+    nbt_cf middle = nbt_phasor(w->phase[0].value);
     for (size_t chunk = 0; chunk < w->chunks; chunk++) {
-        const nbt_cf after = phasor(chunk + 1 < w->chunks ? w->phase[chunk + 1].value
-                                                          : last->value + last->slope);
+        const nbt_cf after =
+            nbt_phasor(chunk + 1 < w->chunks ? w->phase[chunk + 1].value
+                                             : last->value + last->slope);
         nbt_cf* out = w->carrier + chunk * NBT_CHUNK;
         draw_line((float*)out, (before + middle) / 2, middle - before);
         draw_line((float*)(out + NBT_CHUNK / 2), middle, after - middle);

@@ -3,7 +3,7 @@
 #ifndef NBTURBO_CORE_LINK_DECODING_H
 #define NBTURBO_CORE_LINK_DECODING_H
 
-#include "link/ladder.h"
+#include "link/codeword.h"
 #include "link/window.h"
 
 #include <nbturbo/decoder.h>

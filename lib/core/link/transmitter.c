@@ -2,8 +2,8 @@
 #include <nbturbo/transmitter.h>
 
 #include "integers.h"
+#include "link/codeword.h"
 #include "link/filter.h"
-#include "link/ladder.h"
 #include "status.h"
 
 #include <math.h>

@@ -4,6 +4,7 @@
 #define NBTURBO_CORE_LINK_VECTOR_H
 
 #include <complex.h>
+#include <math.h>
 #include <stddef.h>
 
 #define NBT_PI 3.14159265358979323846
@@ -20,6 +21,12 @@ typedef float complex nbt_cf;
 static inline nbt_cf nbt_cartesian(float re, float im)
 {
     return __builtin_complex(re, im);
+}
+
+/* exp(j angle) */
+static inline nbt_cf nbt_phasor(double angle)
+{
+    return nbt_cartesian(cosf((float)angle), sinf((float)angle));
 }
 
 /* a b, without the operator's care for infinities. */

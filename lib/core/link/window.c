@@ -57,7 +57,7 @@ void nbt_window_demodulate(nbt_window* window, const nbt_stream* stream,
     w->field = *field;
     w->context = context_count;
     w->count = context_count + nbt_field_length(field);
-    w->chunks = (w->count + NBT_CHUNK - 1) / NBT_CHUNK;
+    w->chunks = nbt_ceil_div(w->count, NBT_CHUNK);
     memmove(w->known, context, context_count * sizeof *context);
     nbt_field_build(field, NULL, w->known + context_count);
     memcpy(w->reference, w->known, w->count * sizeof *w->known);

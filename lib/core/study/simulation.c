@@ -105,9 +105,7 @@ nbt_status nbt_simulation_create(nbt_simulation** simulation, const nbt_code* co
                                  nbt_error* error)
 {
     *simulation = NULL;
-    if (threads > NBT_MAX_WORKERS)
-        return NBT_REFUSE(error, "threads is %u; the limit is %d", threads,
-                          NBT_MAX_WORKERS);
+    NBT_TRY(nbt_check_threads(threads, error));
     threads = nbt_workers(threads);
     nbt_arena arena = {0};
     nbt_simulation* self = NBT_TAKE(&arena, nbt_simulation, 1);

@@ -2,8 +2,8 @@
 /* Any 40 bits as a header whose CRC holds, then any symbols where its payload is due. */
 #include "bench.h"
 
+#include "link/codeword.h"
 #include "link/filter.h"
-#include "link/ladder.h"
 
 enum { LEAD = 2 * NBT_PULSE_REACH, MAX_SYMBOLS = 4096 };
 

@@ -102,7 +102,7 @@ static void flip(uint64_t* bits, size_t bit)
 static void mark_parities(census* self)
 {
     const nbt_description* d = self->description;
-    const size_t tail = d->termination == NBT_ZERO_TAIL ? d->component.memory : 0;
+    const size_t tail = nbt_tail_words(d);
     size_t bit = (d->words + d->encoders * tail) * nbt_word_bits(d);
     for (unsigned e = 0; e < d->encoders; e++)
         for (size_t step = 0; step < d->words + tail; step++)
@@ -310,9 +310,7 @@ nbt_status nbt_weight_spectrum(const nbt_code* code, unsigned max_weight,
                                uint64_t* counts, const nbt_search* search,
                                nbt_error* error)
 {
-    if (!max_weight || max_weight > NBT_MAX_WEIGHT)
-        return NBT_REFUSE(error, "max_weight is %u, outside 1..%d", max_weight,
-                          NBT_MAX_WEIGHT);
+    NBT_TRY(nbt_check_max_weight(max_weight, error));
     nbt_arena arena = {0};
     nbt_distance_plan plan;
     census self = {.plan = &plan};

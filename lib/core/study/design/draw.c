@@ -84,14 +84,6 @@ static bool all_spread(const drawing* self)
     return true;
 }
 
-static void draw_permutation(drawing* self, uint32_t* values, uint32_t count)
-{
-    for (uint32_t i = 0; i < count; i++) {
-        values[i] = i;
-        nbt_swap_entries(values, i, nbt_draw_below(&self->random, i + 1));
-    }
-}
-
 static uint32_t draw_prime_to_length(drawing* self)
 {
     for (;;) {
@@ -105,7 +97,7 @@ static uint32_t draw_prime_to_length(drawing* self)
  * that is already settled. */
 static bool draw_s_random(drawing* self)
 {
-    draw_permutation(self, self->table, self->length);
+    nbt_draw_permutation(&self->random, self->table, self->length);
     for (size_t i = 0; i < self->length; i++) {
         size_t tries = 4 * (size_t)self->length;
         for (bool clear = is_spread_up_to(self, i, i); !clear;) {
@@ -127,8 +119,8 @@ static bool draw_drp(drawing* self)
     const unsigned size = self->shape->period;
     p->step = draw_prime_to_length(self);
     p->start = nbt_draw_below(&self->random, self->length);
-    draw_permutation(self, p->read, size);
-    draw_permutation(self, p->write, size);
+    nbt_draw_permutation(&self->random, p->read, size);
+    nbt_draw_permutation(&self->random, p->write, size);
     return !nbt_interleaver_drp(self->table, self->length, p->step, p->start, p->read,
                                 size, p->write, size, NULL) &&
            all_spread(self);
@@ -162,7 +154,7 @@ static bool draw_arp(drawing* self)
 {
     uint32_t residues[NBT_MAX_INTERLEAVER_PERIOD];
     self->parameters->step = draw_prime_to_length(self);
-    draw_permutation(self, residues, self->shape->period);
+    nbt_draw_permutation(&self->random, residues, self->shape->period);
     memset(self->table, 0xFF, self->length * sizeof *self->table);
     for (uint32_t layer = 0; layer < self->shape->period; layer++)
         if (!place_layer(self, layer, residues[layer]))

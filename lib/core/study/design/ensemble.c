@@ -8,8 +8,6 @@
 #include "tasks.h"
 #include "weights.h"
 
-#include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { MAX_CELLS = 1 << 22 }; /* states x (w, r) pairs */
@@ -89,8 +87,7 @@ static void combine(const enumeration* self, unsigned starts, double* average)
     }
 }
 
-static nbt_status check_ensemble(const nbt_code* code, unsigned max_weight,
-                                 nbt_error* error)
+nbt_status nbt_check_ensemble(const nbt_code* code, unsigned max_weight, nbt_error* error)
 {
     const nbt_description* d = nbt_code_description(code);
     if (d->encoders != 2 || nbt_word_bits(d) != 1)
@@ -98,9 +95,7 @@ static nbt_status check_ensemble(const nbt_code* code, unsigned max_weight,
     if (d->words > NBT_MAX_ENSEMBLE_BITS)
         return NBT_REFUSE(error, "the ensemble takes up to %d bits, not %zu",
                           NBT_MAX_ENSEMBLE_BITS, d->words);
-    if (!max_weight || max_weight > NBT_MAX_WEIGHT)
-        return NBT_REFUSE(error, "max_weight is %u, outside 1..%d", max_weight,
-                          NBT_MAX_WEIGHT);
+    NBT_TRY(nbt_check_max_weight(max_weight, error));
     return nbt_check_weighable(code, error);
 }
 
@@ -108,7 +103,7 @@ nbt_status nbt_ensemble_weights(const nbt_code* code, unsigned max_weight,
                                 double* average, const nbt_search* search,
                                 nbt_error* error)
 {
-    NBT_TRY(check_ensemble(code, max_weight, error));
+    NBT_TRY(nbt_check_ensemble(code, max_weight, error));
     enumeration self = {.description = nbt_code_description(code),
                         .side = max_weight + 1};
     NBT_TRY(nbt_trellis_init(&self.trellis, &self.description->component, error));
@@ -131,99 +126,4 @@ nbt_status nbt_ensemble_weights(const nbt_code* code, unsigned max_weight,
         combine(&self, starts, average);
     nbt_arena_free(&arena);
     return status;
-}
-
-double nbt_union_bound(const double* counts, unsigned max_weight, double rate,
-                       double ebn0_db)
-{
-    const double esn0 = rate * pow(10, ebn0_db / 10);
-    double sum = 0;
-    for (unsigned weight = 1; weight <= max_weight; weight++)
-        sum += counts[weight] * erfc(sqrt(weight * esn0)) / 2;
-    return sum;
-}
-
-double nbt_union_bound_ebn0(const double* counts, unsigned max_weight, double rate,
-                            double target)
-{
-    double low = -10, high = 40;
-    while (high - low > 1e-6) {
-        const double middle = (low + high) / 2;
-        *(nbt_union_bound(counts, max_weight, rate, middle) > target ? &low : &high) =
-            middle;
-    }
-    return high;
-}
-
-typedef struct {
-    const nbt_description* description;
-    unsigned memory, max_weight;
-    double target;
-    nbt_ranked_component* ranked;
-} ranking;
-
-static nbt_status rate_component(void* context, nbt_task* task)
-{
-    const ranking* self = context;
-    const unsigned memory = self->memory, ends = 1u << memory | 1;
-    nbt_ranked_component* own = &self->ranked[task->index];
-    *own = (nbt_ranked_component){
-        .feedback = ends | (unsigned)(task->index >> (memory - 1)) << 1,
-        .feedforward = ends | (unsigned)(task->index % (1u << (memory - 1))) << 1,
-        .ebn0_db = INFINITY};
-    uint32_t coefficients[2 * (NBT_MAX_RANKED_MEMORY + 1)];
-    for (unsigned i = 0; i <= memory; i++) {
-        coefficients[i] = own->feedback >> (memory - i) & 1;
-        coefficients[memory + 1 + i] = own->feedforward >> (memory - i) & 1;
-    }
-    if (own->feedback == own->feedforward)
-        return NBT_OK;
-    nbt_description description = *self->description;
-    NBT_TRY(nbt_component_polynomials(&description.component, 1, 0, 1, memory,
-                                      coefficients, task->error));
-    nbt_code* code = NULL;
-    nbt_status status = nbt_code_from_description(&code, &description, task->error);
-    if (status != NBT_OK)
-        return status == NBT_INVALID ? NBT_OK : status;
-    const nbt_search within = nbt_search_within(task);
-    double average[NBT_MAX_WEIGHT + 1];
-    status = nbt_ensemble_weights(code, self->max_weight, average, &within, task->error);
-    if (status == NBT_OK)
-        own->ebn0_db = nbt_union_bound_ebn0(
-            average, self->max_weight,
-            (double)nbt_code_k(code) / (double)nbt_code_n(code), self->target);
-    nbt_code_destroy(code);
-    return status;
-}
-
-static int compare_components(const void* left, const void* right)
-{
-    const nbt_ranked_component *a = left, *b = right;
-    if (a->ebn0_db != b->ebn0_db)
-        return a->ebn0_db < b->ebn0_db ? -1 : 1;
-    return (int)(a->feedback << 8 | a->feedforward) -
-           (int)(b->feedback << 8 | b->feedforward);
-}
-
-nbt_status nbt_rank_components(const nbt_code* code, unsigned memory, unsigned max_weight,
-                               double target, nbt_ranked_component* ranked, size_t* count,
-                               const nbt_search* search, nbt_error* error)
-{
-    ranking self = {nbt_code_description(code), memory, max_weight, target, ranked};
-    *count = 0;
-    NBT_TRY(check_ensemble(code, max_weight, error));
-    if (self.description->component.outputs != 1)
-        return NBT_REFUSE(error, "the component search is for one parity a step");
-    if (memory < 2 || memory > NBT_MAX_RANKED_MEMORY)
-        return NBT_REFUSE(error, "memory is %u, outside 2..%d", memory,
-                          NBT_MAX_RANKED_MEMORY);
-    if (!(target > 0 && target < 1))
-        return NBT_REFUSE(error, "the target error rate, %g, must lie between 0 and 1",
-                          target);
-    const size_t pairs = (size_t)1 << 2 * (memory - 1);
-    NBT_TRY(nbt_run_tasks(search, pairs, rate_component, &self, error));
-    qsort(ranked, pairs, sizeof *ranked, compare_components);
-    while (*count < pairs && isfinite(ranked[*count].ebn0_db))
-        ++*count;
-    return NBT_OK;
 }

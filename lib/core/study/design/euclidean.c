@@ -7,6 +7,7 @@
  * each state of the first path, and leaves a sequence once its least possible distance
  * is past the last term wanted. Few sequences get that far. */
 #include "arena.h"
+#include "code/shape.h"
 #include "integers.h"
 #include "parallel.h"
 #include "status.h"
@@ -276,8 +277,7 @@ nbt_status nbt_distance_spectrum(const nbt_code* code, const nbt_modem* modem,
 {
     const nbt_description* d = nbt_code_description(code);
     const nbt_component* c = &d->component;
-    if (c->memory != 1 || c->inputs != 1 || c->outputs != 1 || !c->next_state[0][0] ||
-        !c->next_state[0][1])
+    if (!nbt_is_memory1(c))
         return NBT_REFUSE(error, "Euclidean spectra are for recursive codes with memory "
                                  "1, one input and one parity");
     if (d->encoder[0].input_multipliers || d->encoder[0].parity_multipliers)

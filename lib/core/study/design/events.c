@@ -17,7 +17,6 @@ typedef struct {
     const nbt_description* description;
     nbt_trellis trellis;
     nbt_pattern_plan* plan;
-    bool recursive; /* zero words never lead from another state to the zero state */
     size_t counts[2];
 } event_survey;
 
@@ -66,7 +65,8 @@ static void take_word(event_walk* walk, size_t step, unsigned state, unsigned wo
             return;
         if (!state)
             note_event(walk, ones, weight);
-        if (!state || (ones == limits->event_ones && walk->survey->recursive))
+        /* Zero words never lead from another state to the zero state. */
+        if (!state || ones == limits->event_ones)
             return;
         for (unsigned u = 1; u < trellis->words; u++)
             take_word(walk, step, state, u, ones, weight);
@@ -202,9 +202,6 @@ nbt_status nbt_plan_patterns(nbt_pattern_plan** plan, const nbt_code* code,
     NBT_TRY(set_limits(survey.plan, limits, error));
     NBT_TRY(set_phases(survey.plan, d, error));
     NBT_TRY(nbt_trellis_init(&survey.trellis, &d->component, error));
-    survey.recursive = true;
-    for (unsigned state = 1; state < survey.trellis.states; state++)
-        survey.recursive &= survey.trellis.state_to_state[state] != 0;
     NBT_TRY(nbt_run_tasks(search, 2, list_events, &survey, error));
     for (unsigned e = 0; e < 2; e++) {
         nbt_event_list* list = &survey.plan->encoder[e];

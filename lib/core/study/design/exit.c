@@ -2,12 +2,12 @@
 /* EXIT charts and thresholds (ten Brink, 2001). Each encoder is measured as a long code
  * of its own. Every point and every Es/N0 sees the same noise, so the curves are smooth
  * in both, and a few secant steps find the threshold. */
+#include "code/shape.h"
 #include "integers.h"
 #include "parallel.h"
 #include "status.h"
 #include "tasks.h"
 #include "transfer.h"
-#include "weights.h"
 
 #include <math.h>
 
@@ -23,7 +23,7 @@ typedef struct {
     nbt_modem* modems[2];
     unsigned values; /* of a word */
     nbt_per_point amplitudes;
-    nbt_transfer_meter* meters[NBT_MAX_WORKERS];
+    nbt_transfer_meter* meters[NBT_MAX_THREADS];
     nbt_conditions conditions;
     size_t first_frame;
     nbt_transfer* results; /* [FRAMES_A_STAGE][2] */

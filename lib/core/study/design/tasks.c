@@ -99,9 +99,7 @@ static nbt_status run_and_watch(task_run* run, nbt_error* error)
 nbt_status nbt_run_tasks(const nbt_search* search, size_t count,
                          nbt_task_function function, void* context, nbt_error* error)
 {
-    if (search->threads > NBT_MAX_WORKERS)
-        return NBT_REFUSE(error, "threads is %u; the limit is %d", search->threads,
-                          NBT_MAX_WORKERS);
+    NBT_TRY(nbt_check_threads(search->threads, error));
     const bool nested = search->progress == keep_going;
     atomic_bool stop = false;
     task_run run = {.search = search,

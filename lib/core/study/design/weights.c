@@ -26,6 +26,14 @@ nbt_status nbt_check_weighable(const nbt_code* code, nbt_error* error)
     return NBT_OK;
 }
 
+nbt_status nbt_check_max_weight(unsigned max_weight, nbt_error* error)
+{
+    if (!max_weight || max_weight > NBT_MAX_WEIGHT)
+        return NBT_REFUSE(error, "max_weight is %u, outside 1..%d", max_weight,
+                          NBT_MAX_WEIGHT);
+    return NBT_OK;
+}
+
 unsigned nbt_sent_parity(const nbt_description* description, unsigned encoder,
                          size_t step)
 {

@@ -4,6 +4,7 @@
 #define NBTURBO_CORE_STUDY_DESIGN_WEIGHTS_H
 
 #include "arena.h"
+#include "code/shape.h"
 #include "tasks.h"
 
 #include <nbturbo/design/hamming.h>
@@ -17,13 +18,13 @@ static inline unsigned nbt_ones(uint64_t bits)
     return (unsigned)(bits * 0x0101010101010101u >> 56);
 }
 
-static inline unsigned nbt_word_bits(const nbt_description* description)
-{
-    return description->component.inputs * description->component.field_bits;
-}
-
 /* Refuses the codes that hamming.h leaves out. */
 nbt_status nbt_check_weighable(const nbt_code* code, nbt_error* error);
+nbt_status nbt_check_max_weight(unsigned max_weight, nbt_error* error);
+
+/* ensemble.c: both of those, and the ensemble's own limits. */
+nbt_status nbt_check_ensemble(const nbt_code* code, unsigned max_weight,
+                              nbt_error* error);
 
 /* The bits of the parity word that the encoder sends at that step. */
 unsigned nbt_sent_parity(const nbt_description* description, unsigned encoder,
