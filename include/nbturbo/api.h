@@ -20,6 +20,9 @@ typedef enum {
     NBT_INTERRUPTED /* a progress callback asked to stop */
 } nbt_status;
 
+/* A NULL pointer is refused, unless its comment allows it or it is an array of no items.
+ * A function without a status answers a NULL object with 0 or NULL. */
+
 /* The cause of a failure. Every function that takes one also accepts NULL. */
 typedef struct {
     char message[384];

@@ -17,6 +17,7 @@ typedef struct {
 NBT_API nbt_status nbt_field_init(nbt_field* field, unsigned bits, unsigned polynomial,
                                   nbt_error* error);
 
+/* These two check nothing: the field must be initialised, and a and b below its size. */
 static inline uint8_t nbt_field_multiply(const nbt_field* field, unsigned a, unsigned b)
 {
     return a && b ? field->exp[field->log[a] + field->log[b]] : 0;

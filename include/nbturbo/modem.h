@@ -27,7 +27,8 @@ NBT_API const char* nbt_modem_name(const nbt_modem* modem); /* "custom" for poin
 NBT_API unsigned nbt_modem_bits(const nbt_modem* modem);    /* label bits a sample */
 NBT_API const nbt_complex* nbt_modem_points(const nbt_modem* modem);
 
-/* Samples that carry so many symbols. Zero bits fill the last one. */
+/* Samples that carry so many symbols. Zero bits fill the last one. SIZE_MAX if the
+ * symbols' bits are too many to count. */
 NBT_API size_t nbt_modem_samples(const nbt_modem* modem, size_t symbols);
 
 /* Maps one frame, or one piece of redundancy. Refuses symbols outside the field. */
@@ -48,7 +49,7 @@ NBT_API nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* receiv
                              size_t count, float* costs, nbt_error* error);
 
 /* The noise power of `samples` samples, from their distances to the nearest points.
- * Always above 0. `noise` and `n0` are not read. */
+ * Above 0, or NaN for bad arguments. `noise` and `n0` are not read. */
 NBT_API float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
                                  size_t samples);
 

@@ -60,7 +60,7 @@ NBT_API nbt_status nbt_receiver_create(nbt_receiver** receiver, const nbt_ladder
 NBT_API void nbt_receiver_destroy(nbt_receiver* receiver);
 
 /* Takes as many samples as there is room for: at least one, once nbt_receiver_read has
- * returned NULL. NaN, and values past 1e12, count as 0. */
+ * returned NULL. NaN, and values past 1e12, count as 0. NULL `samples` are silence. */
 NBT_API size_t nbt_receiver_write(nbt_receiver* receiver, const nbt_complex* samples,
                                   size_t count);
 

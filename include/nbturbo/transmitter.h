@@ -32,7 +32,7 @@ NBT_API nbt_status nbt_transmitter_write(nbt_transmitter* transmitter,
 /* Samples of the burst that are still to be read, the pulses' tails included. */
 NBT_API size_t nbt_transmitter_remaining(const nbt_transmitter* transmitter);
 
-/* Gives up to `count` further samples, and returns how many. */
+/* Gives up to `count` further samples, and returns how many: none into NULL. */
 NBT_API size_t nbt_transmitter_read(nbt_transmitter* transmitter, nbt_complex* samples,
                                     size_t count);
 

@@ -44,3 +44,23 @@ nbt_status nbt_find_choice(const char* what, const char* given,
     nbt_list_choices(error, name);
     return NBT_INVALID;
 }
+
+nbt_status nbt_check_pointers(const void* const* pointers, size_t count,
+                              const char* names, nbt_error* error)
+{
+    size_t first = 0;
+    while (first < count && pointers[first])
+        first++;
+    if (first == count)
+        return NBT_OK;
+    for (; first; first--)
+        names = strchr(names, ',') + strlen(", ");
+    return NBT_REFUSE(error, "%.*s is NULL", (int)strcspn(names, ","), names);
+}
+
+nbt_status nbt_check_count(const char* name, size_t count, size_t size, nbt_error* error)
+{
+    if (count > PTRDIFF_MAX / size)
+        return NBT_REFUSE(error, "%s is %zu, more than any array can hold", name, count);
+    return NBT_OK;
+}

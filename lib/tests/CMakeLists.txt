@@ -9,6 +9,21 @@ target_compile_definitions(test-core PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_D
 target_link_libraries(test-core PRIVATE nbturbo-objects PkgConfig::CPPUNIT)
 add_test(NAME core COMMAND test-core)
 
+# Each public header must compile alone, in both languages.
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include
+     ${PROJECT_SOURCE_DIR}/include/nbturbo/*.h)
+add_library(lone-headers OBJECT)
+foreach(header ${headers})
+    foreach(language c cc)
+        set(source ${CMAKE_CURRENT_BINARY_DIR}/lone/${header}.${language})
+        file(CONFIGURE OUTPUT ${source} CONTENT "#include <${header}>\n")
+        target_sources(lone-headers PRIVATE ${source})
+    endforeach()
+endforeach()
+target_include_directories(lone-headers PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_compile_options(lone-headers PRIVATE -pedantic-errors)
+add_dependencies(test-core lone-headers)
+
 add_executable(check-kernels kernels/check_kernels.c)
 target_link_libraries(check-kernels PRIVATE nbturbo-objects)
 add_test(NAME kernels COMMAND check-kernels)

@@ -5,6 +5,7 @@
 
 #include <cppunit/extensions/HelperMacros.h>
 #include <nbturbo/decoder.h>
+#include <nbturbo/link.h>
 
 #include <cmath>
 #include <memory>
@@ -17,6 +18,7 @@ namespace support
 
 using Bytes = std::vector<uint8_t>;
 using Code = std::shared_ptr<nbt_code>;
+using Decoder = std::shared_ptr<nbt_decoder>;
 using Modem = std::shared_ptr<nbt_modem>;
 
 // Runs `call`, which names `error`, and fails with the library's message.
@@ -47,6 +49,23 @@ inline Modem make_modem(const Code& code, const char* name = nullptr)
     nbt_modem* modem = nullptr;
     ASSERT_OK(nbt_modem_create(&modem, code.get(), name, &error));
     return {modem, nbt_modem_destroy};
+}
+
+inline Decoder make_decoder(const Code& code, const nbt_decoder_options& options = {})
+{
+    nbt_decoder* decoder = nullptr;
+    ASSERT_OK(nbt_decoder_create(&decoder, code.get(), &options, &error));
+    return {decoder, nbt_decoder_destroy};
+}
+
+inline const nbt_ladder* ladder()
+{
+    static const std::shared_ptr<nbt_ladder> shared = [] {
+        nbt_ladder* made = nullptr;
+        ASSERT_OK(nbt_ladder_create(&made, &error));
+        return std::shared_ptr<nbt_ladder>(made, nbt_ladder_destroy);
+    }();
+    return shared.get();
 }
 
 inline Bytes random_bytes(std::mt19937& random, size_t count, unsigned below = 2)

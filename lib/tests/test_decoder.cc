@@ -57,14 +57,13 @@ nbt_decoder_options options(const char* algorithm, const char* path = nullptr)
 
 Result decode(const Frames& f, const nbt_decoder_options& o, bool soft = false)
 {
-    nbt_decoder* made = nullptr;
-    ASSERT_OK(nbt_decoder_create(&made, f.code.get(), &o, &error));
-    const std::shared_ptr<nbt_decoder> decoder(made, nbt_decoder_destroy);
+    const Decoder decoder = make_decoder(f.code, o);
     Result r{Bytes(f.bits.size()), std::vector<nbt_frame_report>(f.count),
              std::vector<float>(soft ? f.costs.size() : 0)};
     const nbt_decoded out{r.bits.data(), r.reports.data(), soft ? r.soft.data() : nullptr,
                           o.stop == NBT_STOP_GENIE ? f.bits.data() : nullptr};
-    ASSERT_OK(nbt_decode(made, f.costs.data(), f.count, f.symbols, &out, &error));
+    ASSERT_OK(
+        nbt_decode(decoder.get(), f.costs.data(), f.count, f.symbols, &out, &error));
     const size_t k = nbt_code_k(f.code.get());
     for (size_t i = 0; i < f.count; i++) {
         r.wrong += !std::equal(&r.bits[i * k], &r.bits[i * k] + k, &f.bits[i * k]);

@@ -15,16 +15,6 @@ namespace
 
 using Samples = std::vector<std::complex<float>>;
 
-const nbt_ladder* ladder()
-{
-    static const std::shared_ptr<nbt_ladder> shared = [] {
-        nbt_ladder* made = nullptr;
-        ASSERT_OK(nbt_ladder_create(&made, &error));
-        return std::shared_ptr<nbt_ladder>(made, nbt_ladder_destroy);
-    }();
-    return shared.get();
-}
-
 void append_burst(Samples& stream, double sps, unsigned mode, const Bytes& data)
 {
     const nbt_transmitter_options options{sps, NBT_DEFAULT_ROLLOFF, NBT_DEFAULT_LEVEL};

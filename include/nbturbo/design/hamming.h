@@ -27,7 +27,7 @@ NBT_API nbt_status nbt_weight_spectrum(const nbt_code* code, unsigned max_weight
                                        nbt_error* error);
 
 /* Where to look in a long turbo code. An event is one excursion of one encoder from the
- * zero state. Zero in a field takes the default. */
+ * zero state. Zero in a field takes the default, and NULL takes them all. */
 typedef struct {
     unsigned ceiling;    /* look for weights below this; 60 */
     unsigned ones;       /* in the message; 6 */
@@ -52,7 +52,8 @@ NBT_API nbt_status nbt_ensemble_weights(const nbt_code* code, unsigned max_weigh
                                         double* average, const nbt_search* search,
                                         nbt_error* error);
 
-/* The sum over d = 1..max_weight of counts[d] erfc(sqrt(d rate Eb/N0)) / 2. */
+/* The sum over d = 1..max_weight of counts[d] erfc(sqrt(d rate Eb/N0)) / 2. This and the
+ * next give NaN for an argument that is NULL or NaN, or a negative rate. */
 NBT_API double nbt_union_bound(const double* counts, unsigned max_weight, double rate,
                                double ebn0_db);
 

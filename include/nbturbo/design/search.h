@@ -5,7 +5,7 @@
 
 #include <nbturbo/api.h>
 
-/* Zero in every field is the default. */
+/* Zero in every field is the default, and so is NULL for the whole. */
 typedef struct {
     uint64_t seed;
     unsigned threads; /* 0 takes every core */

@@ -109,10 +109,12 @@ static nbt_status describe(const char* name, nbt_arena* arena, nbt_description* 
 
 nbt_status nbt_code_create(nbt_code** code, const char* name, nbt_error* error)
 {
+    NBT_REQUIRE(error, code);
     *code = NULL;
+    NBT_REQUIRE(error, name);
     nbt_arena arena = {0};
     nbt_description description;
-    nbt_status status = describe(name ? name : "", &arena, &description, error);
+    nbt_status status = describe(name, &arena, &description, error);
     if (status == NBT_OK)
         status = nbt_code_from_description(code, &description, error);
     nbt_arena_free(&arena);

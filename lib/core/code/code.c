@@ -169,6 +169,9 @@ static nbt_status build(nbt_code* code, nbt_error* error)
 nbt_status nbt_code_from_description(nbt_code** code, const nbt_description* description,
                                      nbt_error* error)
 {
+    NBT_REQUIRE(error, code);
+    *code = NULL;
+    NBT_REQUIRE(error, description);
     nbt_arena arena = {0};
     *code = NBT_TAKE(&arena, nbt_code, 1);
     if (!*code)
@@ -191,17 +194,17 @@ void nbt_code_destroy(nbt_code* code)
 
 const nbt_description* nbt_code_description(const nbt_code* code)
 {
-    return &code->description;
+    return code ? &code->description : NULL;
 }
 size_t nbt_code_k(const nbt_code* code)
 {
-    return code->k;
+    return code ? code->k : 0;
 }
 size_t nbt_code_n(const nbt_code* code)
 {
-    return code->n;
+    return code ? code->n : 0;
 }
 unsigned nbt_code_q(const nbt_code* code)
 {
-    return code->field.size;
+    return code ? code->field.size : 0;
 }

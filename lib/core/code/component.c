@@ -39,6 +39,7 @@ nbt_status nbt_component_memory1(nbt_component* component, unsigned field_bits,
                                  unsigned field_polynomial, unsigned a1, unsigned a2,
                                  unsigned a3, nbt_error* error)
 {
+    NBT_REQUIRE(error, component);
     *component = (nbt_component){.field_bits = field_bits,
                                  .field_polynomial = field_polynomial,
                                  .inputs = 1,
@@ -65,6 +66,7 @@ nbt_status nbt_component_polynomials(nbt_component* component, unsigned field_bi
                                      unsigned memory, const uint32_t* coefficients,
                                      nbt_error* error)
 {
+    NBT_REQUIRE(error, component, coefficients);
     *component = (nbt_component){.field_bits = field_bits,
                                  .field_polynomial = field_polynomial,
                                  .inputs = inputs,
@@ -114,9 +116,11 @@ static unsigned apply(const nbt_field* field, const uint8_t matrix[][NBT_MAX_BRA
     return result;
 }
 
-nbt_status nbt_trellis_init(nbt_trellis* trellis, const nbt_component* c,
+nbt_status nbt_trellis_init(nbt_trellis* trellis, const nbt_component* component,
                             nbt_error* error)
 {
+    NBT_REQUIRE(error, trellis, component);
+    const nbt_component* c = component;
     nbt_field field;
     NBT_TRY(check_shape(c, &field, error));
     for (unsigned column = 0; column < c->memory + c->inputs; column++) {

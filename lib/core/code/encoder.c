@@ -66,6 +66,9 @@ static nbt_status check_bits(const uint8_t* bits, size_t count, nbt_error* error
 nbt_status nbt_encode_range(const nbt_code* code, const uint8_t* bits, size_t start,
                             size_t count, uint8_t* restrict symbols, nbt_error* error)
 {
+    NBT_REQUIRE(error, code, bits);
+    if (count)
+        NBT_REQUIRE(error, symbols);
     if (start > NBT_MAX_SYMBOLS || count > NBT_MAX_SYMBOLS - start)
         return NBT_REFUSE(error,
                           "start %zu and count %zu pass the limit of %d symbols a frame",
@@ -97,5 +100,5 @@ nbt_status nbt_encode_range(const nbt_code* code, const uint8_t* bits, size_t st
 nbt_status nbt_encode(const nbt_code* code, const uint8_t* bits, uint8_t* symbols,
                       nbt_error* error)
 {
-    return nbt_encode_range(code, bits, 0, code->n, symbols, error);
+    return nbt_encode_range(code, bits, 0, nbt_code_n(code), symbols, error);
 }

@@ -8,6 +8,7 @@
 nbt_status nbt_field_init(nbt_field* field, unsigned bits, unsigned polynomial,
                           nbt_error* error)
 {
+    NBT_REQUIRE(error, field);
     static const unsigned usual[] = {0x3, 0x7, 0xB, 0x19, 0x25, 0x6D, 0x89, 0x11D};
     if (bits < 1 || bits > 8)
         return NBT_REFUSE(error, "a field has 1 to 8 bits a symbol, not %u", bits);

@@ -6,11 +6,21 @@
 
 #include <stdlib.h>
 
-static nbt_status check(const char* what, const uint32_t* table, size_t length,
-                        nbt_error* error)
+static nbt_status check_room(const char* what, const uint32_t* table, size_t length,
+                             nbt_error* error)
 {
     if (!length)
         return NBT_REFUSE(error, "the %s is empty", what);
+    if (length > UINT32_MAX)
+        return NBT_REFUSE(error, "the %s has %zu entries, too many to number in 32 bits",
+                          what, length);
+    return table ? NBT_OK : NBT_REFUSE(error, "the %s's table is NULL", what);
+}
+
+static nbt_status check(const char* what, const uint32_t* table, size_t length,
+                        nbt_error* error)
+{
+    NBT_TRY(check_room(what, table, length, error));
     bool* seen = calloc(length, sizeof *seen);
     if (!seen)
         return NBT_OUT_OF_MEMORY(error);
@@ -34,8 +44,10 @@ nbt_status nbt_interleaver_check(const uint32_t* table, size_t length, nbt_error
 nbt_status nbt_interleaver_arp(uint32_t* table, size_t length, uint32_t step,
                                const uint32_t* shifts, size_t period, nbt_error* error)
 {
+    NBT_TRY(check_room("ARP interleaver", table, length, error));
     if (!period)
         return NBT_REFUSE(error, "an ARP interleaver needs at least one shift");
+    NBT_REQUIRE(error, shifts);
     for (size_t i = 0; i < length; i++)
         table[i] = (uint32_t)(((uint64_t)step * i + shifts[i % period]) % length);
     return check("ARP interleaver", table, length, error);
@@ -44,6 +56,7 @@ nbt_status nbt_interleaver_arp(uint32_t* table, size_t length, uint32_t step,
 nbt_status nbt_interleaver_qpp(uint32_t* table, size_t length, uint32_t f1, uint32_t f2,
                                nbt_error* error)
 {
+    NBT_TRY(check_room("QPP interleaver", table, length, error));
     for (size_t i = 0; i < length; i++)
         table[i] = (uint32_t)((f1 + (uint64_t)f2 * i) % length * i % length);
     return check("QPP interleaver", table, length, error);
@@ -58,6 +71,7 @@ nbt_status nbt_interleaver_drp(uint32_t* table, size_t length, uint32_t step,
                                uint32_t start, const uint32_t* read, size_t read_size,
                                const uint32_t* write, size_t write_size, nbt_error* error)
 {
+    NBT_TRY(check_room("DRP interleaver", table, length, error));
     NBT_TRY(check("read dither", read, read_size, error));
     NBT_TRY(check("write dither", write, write_size, error));
     if (length % read_size || length % write_size)

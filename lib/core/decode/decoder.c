@@ -32,6 +32,9 @@ static nbt_status build(nbt_decoder* decoder, nbt_error* error)
 nbt_status nbt_decoder_create(nbt_decoder** decoder, const nbt_code* code,
                               const nbt_decoder_options* options, nbt_error* error)
 {
+    NBT_REQUIRE(error, decoder);
+    *decoder = NULL;
+    NBT_REQUIRE(error, code);
     nbt_arena arena = {0};
     *decoder = NBT_TAKE(&arena, nbt_decoder, 1);
     if (!*decoder)
@@ -56,11 +59,13 @@ void nbt_decoder_destroy(nbt_decoder* decoder)
 
 const nbt_decoder_options* nbt_decoder_settings(const nbt_decoder* decoder)
 {
-    return &decoder->settings;
+    return decoder ? &decoder->settings : NULL;
 }
 
 size_t nbt_decoder_batch(const nbt_decoder* decoder)
 {
+    if (!decoder)
+        return 0;
     const size_t lanes =
         (size_t)decoder->settings.threads * decoder->workers[0].engine->lanes;
     return decoder->settings.threads > 1 && lanes == decoder->settings.threads
@@ -70,7 +75,7 @@ size_t nbt_decoder_batch(const nbt_decoder* decoder)
 
 size_t nbt_decoder_memory(const nbt_decoder* decoder)
 {
-    return decoder->arena.bytes;
+    return decoder ? decoder->arena.bytes : 0;
 }
 
 static bool run_worker(void* context, unsigned worker, size_t job)
@@ -84,11 +89,16 @@ static bool run_worker(void* context, unsigned worker, size_t job)
 static nbt_status check_call(const nbt_decoder* decoder, size_t frames, size_t symbols,
                              const nbt_decoded* output, nbt_error* error)
 {
+    NBT_REQUIRE(error, decoder, output);
+    if (frames)
+        NBT_REQUIRE(error, output->bits);
     const size_t n = decoder->plan.code->n;
     if (symbols < n || symbols > NBT_MAX_SYMBOLS)
         return NBT_REFUSE(
             error, "a frame has %zu symbols, but must have from the code's n, %zu, to %d",
             symbols, n, NBT_MAX_SYMBOLS);
+    const size_t row = decoder->plan.code->field.size * sizeof(float);
+    NBT_TRY(nbt_check_count("frames", frames, symbols * row, error));
     if (frames && (decoder->settings.stop == NBT_STOP_GENIE) != (output->genie != NULL))
         return NBT_REFUSE(error, "the stop rule genie and the genie's bits go together, "
                                  "but only one was given");
@@ -115,6 +125,8 @@ nbt_status nbt_decode(nbt_decoder* decoder, const float* costs, size_t frames,
                       size_t symbols, const nbt_decoded* output, nbt_error* error)
 {
     NBT_TRY(check_call(decoder, frames, symbols, output, error));
+    if (frames)
+        NBT_REQUIRE(error, costs);
     run(decoder, &(nbt_frame){.symbols = symbols, .costs = costs}, frames, output);
     return NBT_OK;
 }
@@ -123,10 +135,8 @@ nbt_status nbt_decode_samples(nbt_decoder* decoder, const nbt_modem* modem,
                               const nbt_reception* received, size_t frames,
                               size_t symbols, const nbt_decoded* output, nbt_error* error)
 {
-    const nbt_field* field = &decoder->plan.code->field;
-    if (modem->symbol_bits != field->bits)
-        return NBT_REFUSE(error, "the modem is for GF(%u), but the code is over GF(%u)",
-                          1u << modem->symbol_bits, field->size);
+    NBT_REQUIRE(error, decoder, modem);
+    NBT_TRY(nbt_check_modem(modem, decoder->plan.code, error));
     NBT_TRY(check_call(decoder, frames, symbols, output, error));
     NBT_TRY(
         nbt_check_reception(received, frames * nbt_modem_samples(modem, symbols), error));

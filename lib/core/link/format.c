@@ -27,6 +27,7 @@ const char* nbt_mode_name(size_t index)
 
 nbt_status nbt_mode_find(unsigned* mode, const char* name, nbt_error* error)
 {
+    NBT_REQUIRE(error, mode, name);
     for (unsigned i = 0; i < NBT_MODES; i++)
         if (!strcmp(name, nbt_modes[i].name)) {
             *mode = i;

@@ -57,6 +57,7 @@ static nbt_status fill(nbt_ladder* ladder, nbt_error* error)
 
 nbt_status nbt_ladder_create(nbt_ladder** ladder, nbt_error* error)
 {
+    NBT_REQUIRE(error, ladder);
     *ladder = calloc(1, sizeof **ladder);
     const nbt_status status = *ladder ? fill(*ladder, error) : NBT_OUT_OF_MEMORY(error);
     if (status != NBT_OK) {

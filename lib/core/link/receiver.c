@@ -56,6 +56,8 @@ static void search_from(nbt_receiver* r, int64_t position)
 
 void nbt_receiver_restart(nbt_receiver* receiver)
 {
+    if (!receiver)
+        return;
     nbt_receiver* r = receiver;
     nbt_stream_reset(&r->stream);
     search_from(r, -2 * (int64_t)NBT_PULSE_REACH);
@@ -66,7 +68,9 @@ void nbt_receiver_restart(nbt_receiver* receiver)
 nbt_status nbt_receiver_create(nbt_receiver** receiver, const nbt_ladder* ladder,
                                const nbt_receiver_options* options, nbt_error* error)
 {
+    NBT_REQUIRE(error, receiver);
     *receiver = NULL;
+    NBT_REQUIRE(error, ladder, options);
     if (!(options->sps >= 2 && options->sps <= 64))
         return NBT_REFUSE(error, "sps must be from 2 to 64, not %g", options->sps);
     if (!(options->max_offset >= 0 && options->max_offset <= 0.25))
@@ -123,21 +127,24 @@ static size_t feed(nbt_receiver* r, const nbt_complex* samples, size_t count)
 size_t nbt_receiver_write(nbt_receiver* receiver, const nbt_complex* samples,
                           size_t count)
 {
-    const size_t taken = receiver->ending ? 0 : feed(receiver, samples, count);
+    if (!receiver || receiver->ending)
+        return 0;
+    const size_t taken = feed(receiver, samples, count);
     receiver->counts.samples += taken;
     return taken;
 }
 
 void nbt_receiver_finish(nbt_receiver* receiver)
 {
-    if (!receiver->ending)
-        receiver->end = receiver->stream.end;
+    if (!receiver || receiver->ending)
+        return;
+    receiver->end = receiver->stream.end;
     receiver->ending = true;
 }
 
 const nbt_receiver_counts* nbt_receiver_totals(const nbt_receiver* receiver)
 {
-    return &receiver->counts;
+    return receiver ? &receiver->counts : NULL;
 }
 
 typedef enum { STARVED, MOVED_ON, REPORTED } progress;
@@ -294,6 +301,8 @@ static progress read_codeword(nbt_receiver* r)
 
 const nbt_burst* nbt_receiver_read(nbt_receiver* receiver)
 {
+    if (!receiver)
+        return NULL;
     nbt_receiver* r = receiver;
     for (;;) {
         const progress step = r->state == SEARCHING   ? search(r)

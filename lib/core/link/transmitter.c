@@ -29,7 +29,9 @@ nbt_status nbt_transmitter_create(nbt_transmitter** transmitter, const nbt_ladde
                                   const nbt_transmitter_options* options,
                                   nbt_error* error)
 {
+    NBT_REQUIRE(error, transmitter);
     *transmitter = NULL;
+    NBT_REQUIRE(error, ladder, options);
     if (!(options->sps >= 2 && options->sps <= 16))
         return NBT_REFUSE(error, "sps must be from 2 to 16, not %g", options->sps);
     if (!(options->level > 0 && options->level <= 1))
@@ -110,12 +112,14 @@ static void lay_out(nbt_transmitter* t, const nbt_header* header, const uint8_t*
 nbt_status nbt_transmitter_write(nbt_transmitter* transmitter, const nbt_header* header,
                                  const uint8_t* data, nbt_error* error)
 {
+    NBT_REQUIRE(error, transmitter, header);
     nbt_transmitter* t = transmitter;
     if (header->mode >= NBT_MODES)
         return NBT_REFUSE(error, "there is no mode number %u", header->mode);
     if (header->length < 1 || header->length > NBT_MAX_PACKET)
         return NBT_REFUSE(error, "a packet has 1 to %d bytes, not %zu", NBT_MAX_PACKET,
                           header->length);
+    NBT_REQUIRE(error, data);
 
     /* The first and the last pulse each reach out of the burst's symbols. */
     const size_t periods =
@@ -141,14 +145,14 @@ nbt_status nbt_transmitter_write(nbt_transmitter* transmitter, const nbt_header*
 
 size_t nbt_transmitter_remaining(const nbt_transmitter* transmitter)
 {
-    return transmitter->samples - transmitter->sent;
+    return transmitter ? transmitter->samples - transmitter->sent : 0;
 }
 
 size_t nbt_transmitter_read(nbt_transmitter* transmitter, nbt_complex* samples,
                             size_t count)
 {
     nbt_transmitter* t = transmitter;
-    count = nbt_min(count, nbt_transmitter_remaining(t));
+    count = samples ? nbt_min(count, nbt_transmitter_remaining(t)) : 0;
     for (size_t i = 0; i < count; i++)
         ((nbt_cf*)samples)[i] = nbt_filter_at(&t->pulse, t->symbols + NBT_PULSE_REACH,
                                               (double)t->sent++ / t->options.sps);
@@ -157,5 +161,5 @@ size_t nbt_transmitter_read(nbt_transmitter* transmitter, nbt_complex* samples,
 
 double nbt_transmitter_level(const nbt_transmitter* transmitter)
 {
-    return transmitter->level;
+    return transmitter ? transmitter->level : 0;
 }

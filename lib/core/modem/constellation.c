@@ -76,15 +76,18 @@ static void find_axes(nbt_modem* modem)
             modem->points[label].im == modem->levels[modem->quadrature[label]];
 }
 
-nbt_status nbt_modem_from_points(nbt_modem** result, const nbt_code* code,
+nbt_status nbt_modem_from_points(nbt_modem** modem, const nbt_code* code,
                                  const nbt_complex* points, size_t count,
                                  nbt_error* error)
 {
-    *result = NULL;
+    NBT_REQUIRE(error, modem);
+    *modem = NULL;
+    NBT_REQUIRE(error, code);
     if (count < 2 || count > NBT_MAX_POINTS || (count & (count - 1)))
         return NBT_REFUSE(
             error, "a constellation has a power of two of points, from 2 to %d, not %zu",
             NBT_MAX_POINTS, count);
+    NBT_REQUIRE(error, points);
     double energy = 0;
     bool distinct = false;
     for (size_t i = 0; i < count; i++) {
@@ -98,7 +101,7 @@ nbt_status nbt_modem_from_points(nbt_modem** result, const nbt_code* code,
         return NBT_REFUSE(error, "the constellation's points are all the same");
 
     nbt_arena arena = {0};
-    nbt_modem* modem = NBT_TAKE(&arena, nbt_modem, 1);
+    nbt_modem* self = NBT_TAKE(&arena, nbt_modem, 1);
     nbt_complex* scaled = NBT_TAKE(&arena, nbt_complex, count);
     if (arena.failed) {
         nbt_arena_free(&arena);
@@ -108,22 +111,24 @@ nbt_status nbt_modem_from_points(nbt_modem** result, const nbt_code* code,
     for (size_t i = 0; i < count; i++)
         scaled[i] =
             (nbt_complex){(float)(points[i].re / rms), (float)(points[i].im / rms)};
-    modem->arena = arena;
-    modem->name = "custom";
-    modem->points = scaled;
-    modem->bits = (unsigned)__builtin_ctzll(count);
-    modem->symbol_bits = nbt_code_description(code)->component.field_bits;
-    modem->interleaved = modem->symbol_bits == 1 && modem->bits > 2;
-    find_axes(modem);
-    nbt_tabulate_noise(modem);
-    *result = modem;
+    self->arena = arena;
+    self->name = "custom";
+    self->points = scaled;
+    self->bits = (unsigned)__builtin_ctzll(count);
+    self->symbol_bits = nbt_code_description(code)->component.field_bits;
+    self->interleaved = self->symbol_bits == 1 && self->bits > 2;
+    find_axes(self);
+    nbt_tabulate_noise(self);
+    *modem = self;
     return NBT_OK;
 }
 
 nbt_status nbt_modem_create(nbt_modem** modem, const nbt_code* code,
                             const char* modulation, nbt_error* error)
 {
+    NBT_REQUIRE(error, modem);
     *modem = NULL;
+    NBT_REQUIRE(error, code);
     if (!modulation || !*modulation)
         modulation = nbt_code_description(code)->modulation;
     size_t i = 0;
@@ -147,20 +152,32 @@ void nbt_modem_destroy(nbt_modem* modem)
 
 const char* nbt_modem_name(const nbt_modem* modem)
 {
-    return modem->name;
+    return modem ? modem->name : NULL;
 }
 unsigned nbt_modem_bits(const nbt_modem* modem)
 {
-    return modem->bits;
+    return modem ? modem->bits : 0;
 }
 const nbt_complex* nbt_modem_points(const nbt_modem* modem)
 {
-    return modem->points;
+    return modem ? modem->points : NULL;
 }
 
 size_t nbt_modem_samples(const nbt_modem* modem, size_t symbols)
 {
+    if (!modem)
+        return 0;
+    if (symbols > (SIZE_MAX - modem->bits) / modem->symbol_bits)
+        return SIZE_MAX;
     return nbt_ceil_div(symbols * modem->symbol_bits, modem->bits);
+}
+
+nbt_status nbt_check_modem(const nbt_modem* modem, const nbt_code* code, nbt_error* error)
+{
+    if (1u << modem->symbol_bits != nbt_code_q(code))
+        return NBT_REFUSE(error, "the modem is for GF(%u), but the code is over GF(%u)",
+                          1u << modem->symbol_bits, nbt_code_q(code));
+    return NBT_OK;
 }
 
 size_t nbt_modem_step(const nbt_modem* modem, size_t count)

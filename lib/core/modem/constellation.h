@@ -27,6 +27,10 @@ struct nbt_modem {
     float nearest_curve[NBT_NOISE_GRID];
 };
 
+/* Refuses a modem that was made for another field. */
+nbt_status nbt_check_modem(const nbt_modem* modem, const nbt_code* code,
+                           nbt_error* error);
+
 /* Binary codes on more than two bits a sample: label bit j of a frame of `count` bits
  * carries coded bit (j x step) mod count. Otherwise the step is 1. */
 size_t nbt_modem_step(const nbt_modem* modem, size_t count);

@@ -10,8 +10,13 @@
 #include <string.h>
 #include <volk/volk.h>
 
-nbt_status nbt_check_reception(const nbt_reception* r, size_t samples, nbt_error* error)
+nbt_status nbt_check_reception(const nbt_reception* received, size_t samples,
+                               nbt_error* error)
 {
+    NBT_REQUIRE(error, received);
+    if (samples)
+        NBT_REQUIRE(error, received->samples);
+    const nbt_reception* r = received;
     if (!r->noise && !(r->n0 >= 0))
         return NBT_REFUSE(
             error, "the noise power n0 must not be negative or NaN, but is %g", r->n0);
@@ -103,6 +108,10 @@ void nbt_demap_symbol(const nbt_modem* modem, const nbt_reception* r, size_t ind
 nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received, size_t count,
                      float* costs, nbt_error* error)
 {
+    NBT_REQUIRE(error, modem);
+    if (count)
+        NBT_REQUIRE(error, costs);
+    NBT_TRY(nbt_check_count("count", count, sizeof *costs << modem->symbol_bits, error));
     const size_t samples = nbt_modem_samples(modem, count);
     NBT_TRY(nbt_check_reception(received, samples, error));
     const nbt_reception known = nbt_with_noise(modem, received, samples);

@@ -11,7 +11,7 @@
 nbt_reception nbt_with_noise(const nbt_modem* modem, const nbt_reception* received,
                              size_t samples);
 
-/* Refuses negative and NaN noise powers. */
+/* Refuses missing samples, and negative and NaN noise powers. */
 nbt_status nbt_check_reception(const nbt_reception* received, size_t samples,
                                nbt_error* error);
 

@@ -25,6 +25,10 @@ static nbt_complex point_of(const nbt_modem* modem, size_t sample, uint32_t bits
 nbt_status nbt_map(const nbt_modem* modem, const uint8_t* symbols, size_t count,
                    nbt_complex* restrict samples, nbt_error* error)
 {
+    NBT_REQUIRE(error, modem);
+    if (count)
+        NBT_REQUIRE(error, symbols, samples);
+    NBT_TRY(nbt_check_count("count", count, modem->symbol_bits * sizeof *samples, error));
     NBT_TRY(check_symbols(symbols, count, modem->symbol_bits, error));
     if (modem->bits == modem->symbol_bits) {
         for (size_t i = 0; i < count; i++)

@@ -72,6 +72,9 @@ static float expected_distance(const nbt_modem* modem, float log_n0)
 float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
                          size_t samples)
 {
+    if (!modem || !received || (samples && !received->samples) ||
+        samples > PTRDIFF_MAX / sizeof *received->samples)
+        return NAN;
     const nbt_reception unit = {received->samples, received->gains, NULL, 1};
     /* An even selection of the channel's powers stands for them all. */
     const size_t stride = received->gains ? samples / GAIN_SAMPLES + 1 : samples;

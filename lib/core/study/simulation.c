@@ -3,6 +3,7 @@
  * outcomes of a round of blocks are then added up in the order of the frames. */
 #include "arena.h"
 #include "integers.h"
+#include "modem/constellation.h"
 #include "parallel.h"
 #include "status.h"
 
@@ -104,7 +105,10 @@ nbt_status nbt_simulation_create(nbt_simulation** simulation, const nbt_code* co
                                  const nbt_decoder_options* options, unsigned threads,
                                  nbt_error* error)
 {
+    NBT_REQUIRE(error, simulation);
     *simulation = NULL;
+    NBT_REQUIRE(error, code, modem);
+    NBT_TRY(nbt_check_modem(modem, code, error));
     NBT_TRY(nbt_check_threads(threads, error));
     threads = nbt_workers(threads);
     nbt_arena arena = {0};
@@ -141,12 +145,14 @@ void nbt_simulation_destroy(nbt_simulation* simulation)
 
 const nbt_decoder_options* nbt_simulation_settings(const nbt_simulation* simulation)
 {
-    return nbt_decoder_settings(simulation->workspaces->decoder);
+    return simulation ? nbt_decoder_settings(simulation->workspaces->decoder) : NULL;
 }
 
 size_t nbt_simulation_batch(const nbt_simulation* simulation)
 {
-    return simulation->threads * nbt_decoder_batch(simulation->workspaces->decoder);
+    return simulation
+               ? simulation->threads * nbt_decoder_batch(simulation->workspaces->decoder)
+               : 0;
 }
 
 static double thread_seconds(void)
@@ -261,6 +267,7 @@ nbt_status nbt_simulate(nbt_simulation* simulation, const nbt_conditions* condit
                         uint64_t first, uint64_t frames, uint64_t max_errors,
                         nbt_tally* tally, nbt_error* error)
 {
+    NBT_REQUIRE(error, simulation, conditions, tally);
     if (frames > UINT64_MAX - first)
         return NBT_REFUSE(error, "frame numbers must stay below 2^64");
     if (!max_errors)

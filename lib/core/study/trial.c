@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* One simulated frame, from its number to its received samples. */
+#include "modem/constellation.h"
 #include "random.h"
 #include "status.h"
 
@@ -21,6 +22,11 @@ nbt_status nbt_make_trial(const nbt_code* code, const nbt_modem* modem,
                           const nbt_conditions* conditions, uint64_t frame,
                           const nbt_trial* trial, nbt_error* error)
 {
+    NBT_REQUIRE(error, code, modem, conditions, trial);
+    NBT_REQUIRE(error, trial->bits, trial->symbols, trial->samples);
+    if (conditions->channel == NBT_RAYLEIGH)
+        NBT_REQUIRE(error, trial->gains);
+    NBT_TRY(nbt_check_modem(modem, code, error));
     if (!nbt_channel_name(conditions->channel))
         return NBT_REFUSE(error, "unknown channel %d", (int)conditions->channel);
     if (!(fabs(conditions->esn0_db) <= 100))

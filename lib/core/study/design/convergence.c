@@ -7,6 +7,7 @@
 #include "tasks.h"
 #include "weights.h"
 
+#include <math.h>
 #include <nbturbo/design/convergence.h>
 #include <nbturbo/field.h>
 #include <nbturbo/simulation.h>
@@ -19,6 +20,7 @@ nbt_status nbt_primitive_feedbacks(unsigned field_bits, unsigned field_polynomia
                                    unsigned memory, uint32_t* coefficients, size_t* count,
                                    nbt_error* error)
 {
+    NBT_REQUIRE(error, coefficients, count);
     if (!field_bits || !memory || (uint64_t)field_bits * memory > NBT_MAX_STATE_BITS)
         return NBT_REFUSE(error,
                           "a memory of %u symbols of %u bits is outside 1..%d bits",
@@ -190,6 +192,8 @@ nbt_status nbt_search_convergence(const nbt_code* code, const nbt_modem* modem,
                                   size_t* count, const nbt_search* search,
                                   nbt_error* error)
 {
+    NBT_REQUIRE(error, code, modem, race, count);
+    search = nbt_settle_search(search, &(nbt_search){0});
     const nbt_description* description = nbt_code_description(code);
     const nbt_component* shape = &description->component;
     *count = 0;
@@ -202,6 +206,10 @@ nbt_status nbt_search_convergence(const nbt_code* code, const nbt_modem* modem,
     if (!race->finalists || !race->frames || race->frames > MAX_FIRST_FRAMES)
         return NBT_REFUSE(
             error, "finalists and frames must be at least 1, and frames at most 1e9");
+    NBT_REQUIRE(error, finalists);
+    if (isnan(race->limit) || isnan(race->slope))
+        return NBT_REFUSE(error, "limit (%g) and slope (%g) must be numbers", race->limit,
+                          race->slope);
     uint32_t feedbacks[(1 << NBT_MAX_STATE_BITS) * (NBT_MAX_STATE_BITS + 1)];
     size_t choices = 0;
     NBT_TRY(nbt_primitive_feedbacks(shape->field_bits, shape->field_polynomial,

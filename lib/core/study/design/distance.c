@@ -297,6 +297,8 @@ nbt_status nbt_minimum_distance(const nbt_code* code, unsigned* distance,
                                 uint64_t* codewords, const nbt_search* search,
                                 nbt_error* error)
 {
+    NBT_REQUIRE(error, code, distance, codewords);
+    search = nbt_settle_search(search, &(nbt_search){0});
     nbt_arena arena = {0};
     nbt_distance_plan plan;
     nbt_status status = nbt_plan_distance(&plan, code, &arena, error);
@@ -310,6 +312,8 @@ nbt_status nbt_weight_spectrum(const nbt_code* code, unsigned max_weight,
                                uint64_t* counts, const nbt_search* search,
                                nbt_error* error)
 {
+    NBT_REQUIRE(error, code, counts);
+    search = nbt_settle_search(search, &(nbt_search){0});
     NBT_TRY(nbt_check_max_weight(max_weight, error));
     nbt_arena arena = {0};
     nbt_distance_plan plan;

@@ -103,6 +103,8 @@ nbt_status nbt_ensemble_weights(const nbt_code* code, unsigned max_weight,
                                 double* average, const nbt_search* search,
                                 nbt_error* error)
 {
+    NBT_REQUIRE(error, code, average);
+    search = nbt_settle_search(search, &(nbt_search){0});
     NBT_TRY(nbt_check_ensemble(code, max_weight, error));
     enumeration self = {.description = nbt_code_description(code),
                         .side = max_weight + 1};

@@ -275,6 +275,8 @@ nbt_status nbt_distance_spectrum(const nbt_code* code, const nbt_modem* modem,
                                  unsigned count, const nbt_search* search,
                                  nbt_error* error)
 {
+    NBT_REQUIRE(error, code, modem, terms);
+    search = nbt_settle_search(search, &(nbt_search){0});
     const nbt_description* d = nbt_code_description(code);
     const nbt_component* c = &d->component;
     if (!nbt_is_memory1(c))
@@ -347,6 +349,8 @@ nbt_status nbt_search_memory1(const nbt_code* code, const nbt_modem* modem,
                               unsigned sections, nbt_memory1_code* best, size_t* count,
                               const nbt_search* search, nbt_error* error)
 {
+    NBT_REQUIRE(error, code, modem, best, count);
+    search = nbt_settle_search(search, &(nbt_search){0});
     if (!*count || *count > NBT_MAX_KEPT_CODES)
         return NBT_REFUSE(error, "keep is %zu, outside 1..%d", *count,
                           NBT_MAX_KEPT_CODES);

@@ -152,6 +152,8 @@ nbt_status nbt_exit_measure(const nbt_code* code, const nbt_modem* modem, double
                             size_t words, nbt_exit_chart* chart, const nbt_search* search,
                             nbt_error* error)
 {
+    NBT_REQUIRE(error, code, modem, chart);
+    search = nbt_settle_search(search, &(nbt_search){0});
     exit_study self = {0};
     nbt_status status = prepare(&self, code, modem, words, search, error);
     if (status == NBT_OK)
@@ -192,6 +194,8 @@ static nbt_status find_threshold(exit_study* self, size_t words, double* esn0_db
 nbt_status nbt_exit_threshold(const nbt_code* code, const nbt_modem* modem, size_t words,
                               double* esn0_db, const nbt_search* search, nbt_error* error)
 {
+    NBT_REQUIRE(error, code, modem, esn0_db);
+    search = nbt_settle_search(search, &(nbt_search){0});
     exit_study self = {0};
     nbt_status status = prepare(&self, code, modem, words, search, error);
     if (status == NBT_OK)

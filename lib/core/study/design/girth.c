@@ -79,6 +79,8 @@ nbt_status nbt_measure_interleaver(const uint32_t* table, size_t length,
                                    nbt_spread* spread, unsigned* girth,
                                    const nbt_search* search, nbt_error* error)
 {
+    NBT_REQUIRE(error, spread, girth);
+    search = nbt_settle_search(search, &(nbt_search){0});
     NBT_TRY(nbt_check_shape(&(nbt_interleaver_shape){0}, length, error));
     NBT_TRY(nbt_interleaver_check(table, length, error));
     *spread = nbt_spread_of(table, length);

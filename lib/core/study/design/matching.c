@@ -208,6 +208,8 @@ static nbt_status find_best(const nbt_code* code, const nbt_interleaver_goal* go
                             uint32_t* table, size_t length, nbt_found_interleaver* found,
                             const nbt_search* search, nbt_error* error)
 {
+    NBT_REQUIRE(error, table, found);
+    search = nbt_settle_search(search, &(nbt_search){0});
     nbt_arena arena = {0};
     interleaver_contest self = {.code = code,
                                 .goal = goal,
@@ -228,6 +230,7 @@ nbt_status nbt_draw_interleaver(uint32_t* table, size_t length,
                                 nbt_found_interleaver* found, const nbt_search* search,
                                 nbt_error* error)
 {
+    NBT_REQUIRE(error, shape);
     const nbt_interleaver_goal goal = {.shape = *shape,
                                        .candidates = UNMATCHED_CANDIDATES};
     return find_best(NULL, &goal, table, length, found, search, error);
@@ -237,6 +240,7 @@ nbt_status nbt_search_interleaver(const nbt_code* code, const nbt_interleaver_go
                                   uint32_t* table, nbt_found_interleaver* found,
                                   const nbt_search* search, nbt_error* error)
 {
+    NBT_REQUIRE(error, code, goal);
     const nbt_description* description = nbt_code_description(code);
     if (description->encoders != 2)
         return NBT_REFUSE(error, "a code with one encoder has no interleaver");

@@ -289,6 +289,10 @@ nbt_status nbt_lightest_pattern(const nbt_code* code, const nbt_pattern_limits* 
                                 nbt_pattern* pattern, const nbt_search* search,
                                 nbt_error* error)
 {
+    NBT_REQUIRE(error, code, pattern);
+    search = nbt_settle_search(search, &(nbt_search){0});
+    static const nbt_pattern_limits defaults;
+    limits = limits ? limits : &defaults;
     nbt_arena arena = {0};
     nbt_pattern_plan* plan = NULL;
     nbt_status status = nbt_plan_patterns(&plan, code, limits, &arena, search, error);

@@ -60,6 +60,8 @@ nbt_status nbt_rank_components(const nbt_code* code, unsigned memory, unsigned m
                                double target, nbt_ranked_component* ranked, size_t* count,
                                const nbt_search* search, nbt_error* error)
 {
+    NBT_REQUIRE(error, code, ranked, count);
+    search = nbt_settle_search(search, &(nbt_search){0});
     ranking self = {nbt_code_description(code), memory, max_weight, target, ranked};
     *count = 0;
     NBT_TRY(nbt_check_ensemble(code, max_weight, error));

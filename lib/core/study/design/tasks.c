@@ -36,6 +36,13 @@ nbt_search nbt_search_within(const nbt_task* task)
     return (nbt_search){.threads = 1, .progress = keep_going, .context = task->stop};
 }
 
+const nbt_search* nbt_settle_search(const nbt_search* given, nbt_search* room)
+{
+    *room = given ? *given : (nbt_search){0};
+    room->threads = room->threads ? room->threads : nbt_workers(0);
+    return room;
+}
+
 static bool run_one(void* context, unsigned worker, size_t index)
 {
     task_run* run = context;
@@ -85,8 +92,10 @@ static nbt_status run_and_watch(task_run* run, nbt_error* error)
 {
     const nbt_search* search = run->search;
     pthread_t thread;
-    if (pthread_create(&thread, NULL, run_all, run))
-        return NBT_OUT_OF_MEMORY(error);
+    if (pthread_create(&thread, NULL, run_all, run)) {
+        nbt_set_error(error, "the system refused a thread for the search");
+        return NBT_NO_MEMORY;
+    }
     for (bool finished = false; !finished && !atomic_load(run->stop);) {
         finished = wait_a_moment(run);
         if (!search->progress(search->context, atomic_load(&run->done), run->count))

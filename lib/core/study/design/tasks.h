@@ -22,6 +22,10 @@ static inline bool nbt_task_stopped(const nbt_task* task)
     return atomic_load_explicit(task->stop, memory_order_relaxed);
 }
 
+/* Fills `room` with a caller's search, or with the default for NULL, and returns it. The
+ * cores are counted here once, since workspaces are made for that many. */
+const nbt_search* nbt_settle_search(const nbt_search* given, nbt_search* room);
+
 /* Runs tasks 0..count - 1, and returns the first failure. */
 nbt_status nbt_run_tasks(const nbt_search* search, size_t count,
                          nbt_task_function function, void* context, nbt_error* error);
