@@ -64,7 +64,8 @@ NBT_API size_t nbt_decoder_batch(const nbt_decoder* decoder);
 NBT_API size_t nbt_decoder_memory(const nbt_decoder* decoder);
 
 /* costs[frames][symbols][q]. `symbols` is n, or more with further redundancy. A row
- * with a NaN or with no finite cost is an erasure. */
+ * with a NaN, or with the same infinity throughout, is an erasure. Otherwise +infinity
+ * rules a value out, and -infinity rules out the others. */
 NBT_API nbt_status nbt_decode(nbt_decoder* decoder, const float* costs, size_t frames,
                               size_t symbols, const nbt_decoded* output,
                               nbt_error* error);

@@ -121,6 +121,8 @@ class DecoderTest : public CppUnit::TestFixture
     CPPUNIT_TEST(redundancy_rescues_frames);
     CPPUNIT_TEST(right_frames_converge_in_very_heavy_noise);
     CPPUNIT_TEST(results_do_not_depend_on_other_frames);
+    CPPUNIT_TEST(unusable_rows_are_erasures);
+    CPPUNIT_TEST(a_cost_of_minus_infinity_is_certain);
     CPPUNIT_TEST(bad_options_are_refused);
     CPPUNIT_TEST_SUITE_END();
 
@@ -262,6 +264,36 @@ class DecoderTest : public CppUnit::TestFixture
                        among = decode(all, o, true).soft;
             CPPUNIT_ASSERT(std::equal(alone.rbegin(), alone.rend(), among.rbegin()));
         }
+    }
+
+    void unusable_rows_are_erasures()
+    {
+        for (const char* name : {"short-m3", "gf64:k=60"}) {
+            Frames spoiled = send(name, "bpsk", -2), erased = spoiled;
+            const size_t q = nbt_code_q(erased.code.get());
+            spoiled.costs[1] = NAN;
+            std::fill_n(&spoiled.costs[q], q, INFINITY);
+            std::fill_n(&spoiled.costs[2 * q], q, -INFINITY);
+            std::fill_n(&erased.costs[0], 3 * q, 0);
+            for (size_t path = 0; nbt_path_name(path); path++) {
+                auto o = options(nullptr, nbt_path_name(path));
+                o.osd = 1;
+                const Result a = decode(spoiled, o, true), b = decode(erased, o, true);
+                CPPUNIT_ASSERT_MESSAGE(name, a.bits == b.bits && a.soft == b.soft);
+            }
+        }
+    }
+
+    // The other symbols speak for another codeword, which the certain ones rule out.
+    void a_cost_of_minus_infinity_is_certain()
+    {
+        Frames f = send("short-m3", "bpsk", 3);
+        f.bits[0] ^= 1;
+        for (size_t i = 0; i < f.bits.size(); i++)
+            f.costs[2 * i + f.bits[i]] = -INFINITY;
+        auto o = options("min-log", "plain");
+        for (o.osd = 0; o.osd < 3; o.osd++)
+            CPPUNIT_ASSERT_EQUAL(size_t{0}, decode(f, o).wrong);
     }
 
     void bad_options_are_refused()

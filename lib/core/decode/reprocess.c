@@ -149,9 +149,10 @@ static unsigned normalise(const float* costs, unsigned q, float* row)
         if (costs[v] < costs[likeliest])
             likeliest = v;
     }
-    erased |= !isfinite(costs[likeliest]);
+
     for (unsigned v = 0; v < q; v++) {
-        const float cost = erased ? 0 : costs[v] - costs[likeliest];
+        const float cost =
+            erased || costs[v] == costs[likeliest] ? 0 : costs[v] - costs[likeliest];
         row[v] = cost < MAX_COST ? cost : MAX_COST;
     }
     return likeliest;
