@@ -30,6 +30,20 @@ nbt_status nbt_check_threads(unsigned threads, nbt_error* error)
     return NBT_OK;
 }
 
+nbt_status nbt_check_memory(size_t each, size_t workers, nbt_error* error)
+{
+    if (workers < 2)
+        return NBT_OK;
+    const double mebibyte = 1 << 20, needed = (double)each * (double)workers;
+    const double installed =
+        (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    if (installed > 0 && needed > 0.75 * installed)
+        return NBT_REFUSE(error,
+                          "%zu workers need %.0f MiB of this machine's %.0f; use fewer",
+                          workers, needed / mebibyte, installed / mebibyte);
+    return NBT_OK;
+}
+
 unsigned nbt_workers(unsigned requested)
 {
     return (unsigned)nbt_min(requested ? requested : cores(), NBT_MAX_THREADS);

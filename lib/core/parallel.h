@@ -7,6 +7,10 @@
 
 nbt_status nbt_check_threads(unsigned threads, nbt_error* error);
 
+/* Refuses several workers, of `each` bytes, that would fill the machine. The system may
+ * well grant them the memory, and then kill the process that uses it. */
+nbt_status nbt_check_memory(size_t each, size_t workers, nbt_error* error);
+
 /* `requested`, or for 0 the cores that this process may use; at most NBT_MAX_THREADS. */
 unsigned nbt_workers(unsigned requested);
 

@@ -51,6 +51,26 @@ void nbt_encode_parities(const nbt_code* code, unsigned e, const uint8_t* words,
     }
 }
 
+void nbt_encode_with(const nbt_code* code, const uint8_t* bits, size_t start,
+                     size_t count, uint8_t* restrict mother, uint8_t* restrict symbols)
+{
+    nbt_message_to_words(code, bits, mother);
+    nbt_close_trellises(code, mother);
+    for (unsigned e = 0; e < code->description.encoders; e++) {
+        uint8_t* parities = mother + code->encoder[e].first_parity;
+        nbt_encode_parities(code, e, mother, parities);
+        split(&code->field, parities, code->encoder[e].sections,
+              code->description.component.outputs);
+    }
+    split(&code->field, mother, code->words, code->description.component.inputs);
+
+    for (size_t i = 0; i < count; i++) {
+        const nbt_source source = nbt_code_source(code, start + i);
+        symbols[i] = code->products[(size_t)source.multiplier << code->field.bits |
+                                    mother[source.mother]];
+    }
+}
+
 static nbt_status check_bits(const uint8_t* bits, size_t count, nbt_error* error)
 {
     uint8_t any = 0;
@@ -78,21 +98,7 @@ nbt_status nbt_encode_range(const nbt_code* code, const uint8_t* bits, size_t st
     if (!mother)
         return NBT_OUT_OF_MEMORY(error);
 
-    nbt_message_to_words(code, bits, mother);
-    nbt_close_trellises(code, mother);
-    for (unsigned e = 0; e < code->description.encoders; e++) {
-        uint8_t* parities = mother + code->encoder[e].first_parity;
-        nbt_encode_parities(code, e, mother, parities);
-        split(&code->field, parities, code->encoder[e].sections,
-              code->description.component.outputs);
-    }
-    split(&code->field, mother, code->words, code->description.component.inputs);
-
-    for (size_t i = 0; i < count; i++) {
-        const nbt_source source = nbt_code_source(code, start + i);
-        symbols[i] = code->products[(size_t)source.multiplier << code->field.bits |
-                                    mother[source.mother]];
-    }
+    nbt_encode_with(code, bits, start, count, mother, symbols);
     free(mother);
     return NBT_OK;
 }

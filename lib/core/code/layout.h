@@ -112,6 +112,11 @@ static inline bool nbt_parity_follows_state(const nbt_code* code)
 void nbt_encode_parities(const nbt_code* code, unsigned e, const uint8_t* words,
                          uint8_t* parities);
 
+/* nbt_encode_range for arguments known to be good, in the caller's
+ * mother[mother_symbols]. It cannot fail. */
+void nbt_encode_with(const nbt_code* code, const uint8_t* bits, size_t start,
+                     size_t count, uint8_t* mother, uint8_t* symbols);
+
 /* message.c: k bits and their CRC into the words, whose closing bits are left 0. */
 void nbt_message_to_words(const nbt_code* code, const uint8_t* bits, uint8_t* words);
 

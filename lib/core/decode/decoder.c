@@ -24,8 +24,13 @@ static nbt_status build(nbt_decoder* decoder, nbt_error* error)
     nbt_graph_init(&decoder->graph, decoder->plan.code, arena);
     decoder->plan.graph = &decoder->graph;
     decoder->workers = NBT_TAKE(arena, nbt_worker, decoder->settings.threads);
-    for (unsigned i = 0; i < decoder->settings.threads && !arena->failed; i++)
+    const size_t shared = arena->bytes;
+    for (unsigned i = 0; i < decoder->settings.threads && !arena->failed; i++) {
         nbt_worker_init(&decoder->workers[i], &decoder->plan, arena);
+        if (i == 0)
+            NBT_TRY(nbt_check_memory(arena->bytes - shared, decoder->settings.threads,
+                                     error));
+    }
     return arena->failed ? NBT_OUT_OF_MEMORY(error) : NBT_OK;
 }
 

@@ -2,11 +2,19 @@
 #include "link/codeword.h"
 
 #include "bits.h"
+#include "code/layout.h"
 #include "integers.h"
 
 #include <string.h>
 
-/* Encoding and mapping refuse only values out of range, which this file never makes. */
+/* Allocates nothing, so that no packet can fail halfway. */
+static void encode(const nbt_code* code, const uint8_t* bits, uint8_t* coded)
+{
+    uint8_t mother[NBT_MAX_CODED];
+    nbt_encode_with(code, bits, 0, code->n, mother, coded);
+}
+
+/* Mapping refuses only values out of range, which this file never makes. */
 
 void nbt_header_map(const nbt_ladder* ladder, uint64_t word, unsigned copies,
                     nbt_cf* data)
@@ -14,7 +22,7 @@ void nbt_header_map(const nbt_ladder* ladder, uint64_t word, unsigned copies,
     uint8_t bits[NBT_HEADER_BITS], coded[2 * NBT_HEADER_DATA];
     for (size_t i = 0; i < NBT_HEADER_BITS; i++)
         bits[i] = word >> (NBT_HEADER_BITS - 1 - i) & 1;
-    nbt_encode(ladder->header_code, bits, coded, NULL);
+    encode(ladder->header_code, bits, coded);
     nbt_map(ladder->header_modem, coded, sizeof coded, (nbt_complex*)data, NULL);
     for (size_t copy = 1; copy < copies; copy++)
         memcpy(data + copy * NBT_HEADER_DATA, data, NBT_HEADER_DATA * sizeof *data);
@@ -79,7 +87,7 @@ void nbt_codeword_gather(const nbt_codeword* word, const uint8_t* bits, uint8_t*
 void nbt_codeword_map(const nbt_codeword* word, const uint8_t* bits, nbt_cf* data)
 {
     uint8_t coded[NBT_MAX_CODED];
-    nbt_encode(word->code, bits, coded, NULL);
+    encode(word->code, bits, coded);
     size_t sent = 0;
     for (size_t i = 0, n = nbt_code_n(word->code); i < n; i++)
         if (!nbt_is_shortened(word, i))

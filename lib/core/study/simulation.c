@@ -11,7 +11,6 @@
 #include <stdatomic.h>
 #include <string.h>
 #include <time.h>
-#include <unistd.h>
 
 enum {
     BLOCK_SAMPLES = 1 << 15,     /* enough work to hide the cost of a call */
@@ -62,21 +61,6 @@ static size_t frames_per_block(size_t batch, size_t samples)
     return batch * nbt_max(1, nbt_min(wanted, MAX_BLOCK_SAMPLES / (batch * samples)));
 }
 
-/* After the first worker's allocations, and before the others'. */
-static nbt_status check_memory(const nbt_simulation* self, nbt_error* error)
-{
-    const double mebibyte = 1 << 20;
-    const size_t each = self->arena.bytes + nbt_decoder_memory(self->workspaces->decoder);
-    const double needed = (double)each * self->threads;
-    const double installed =
-        (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    if (installed > 0 && needed > 0.75 * installed)
-        return NBT_REFUSE(error,
-                          "%u workers need %.0f MiB of this machine's %.0f; use fewer",
-                          self->threads, needed / mebibyte, installed / mebibyte);
-    return NBT_OK;
-}
-
 static nbt_status prepare(nbt_simulation* self, nbt_decoder_options options,
                           nbt_error* error)
 {
@@ -93,7 +77,8 @@ static nbt_status prepare(nbt_simulation* self, nbt_decoder_options options,
         room->decoded = NBT_TAKE(arena, uint8_t, self->block * self->k);
         room->reports = NBT_TAKE(arena, nbt_frame_report, self->block);
         if (i == 0)
-            NBT_TRY(check_memory(self, error));
+            NBT_TRY(nbt_check_memory(arena->bytes + nbt_decoder_memory(room->decoder),
+                                     self->threads, error));
     }
     self->round = self->block * self->threads * ROUND_BLOCKS;
     self->outcomes = NBT_TAKE(arena, frame_outcome, self->round);

@@ -17,6 +17,7 @@ typedef struct {
     uint32_t length;
     nbt_interleaver_parameters* parameters;
     uint64_t random;
+    nbt_status status; /* of the table that was made last */
 } drawing;
 
 const char* nbt_interleaver_kind_name(size_t kind)
@@ -121,9 +122,9 @@ static bool draw_drp(drawing* self)
     p->start = nbt_draw_below(&self->random, self->length);
     nbt_draw_permutation(&self->random, p->read, size);
     nbt_draw_permutation(&self->random, p->write, size);
-    return !nbt_interleaver_drp(self->table, self->length, p->step, p->start, p->read,
-                                size, p->write, size, NULL) &&
-           all_spread(self);
+    self->status = nbt_interleaver_drp(self->table, self->length, p->step, p->start,
+                                       p->read, size, p->write, size, NULL);
+    return self->status == NBT_OK && all_spread(self);
 }
 
 /* Places the entries i = layer (mod period), whose values are `residue` modulo the
@@ -175,22 +176,29 @@ static bool draw_qpp(drawing* self)
     const uint32_t choices = self->length / primes;
     p->f1 = draw_prime_to_length(self);
     p->f2 = choices > 1 ? primes * (1 + nbt_draw_below(&self->random, choices - 1)) : 0;
-    return !nbt_interleaver_qpp(self->table, self->length, p->f1, p->f2, NULL) &&
-           all_spread(self);
+    self->status = nbt_interleaver_qpp(self->table, self->length, p->f1, p->f2, NULL);
+    return self->status == NBT_OK && all_spread(self);
 }
 
-bool nbt_draw_candidate(const nbt_task* task, uint64_t seed,
-                        const nbt_interleaver_shape* shape, uint32_t* table,
-                        size_t length, nbt_interleaver_parameters* parameters)
+nbt_status nbt_draw_candidate(const nbt_task* task, uint64_t seed,
+                              const nbt_interleaver_shape* shape, uint32_t* table,
+                              size_t length, nbt_interleaver_parameters* parameters,
+                              bool* drawn)
 {
     static bool (*const draw[])(drawing*) = {draw_s_random, draw_drp, draw_arp, draw_qpp};
-    drawing self = {task,       shape,
-                    table,      (uint32_t)length,
-                    parameters, nbt_random_stream(seed, task->index)};
+    drawing self = {.task = task,
+                    .shape = shape,
+                    .table = table,
+                    .length = (uint32_t)length,
+                    .parameters = parameters,
+                    .random = nbt_random_stream(seed, task->index)};
     const size_t tries =
         shape->kind == NBT_S_RANDOM ? 1 : nbt_min(TRIES, TRIED_WORDS / length);
-    for (size_t i = 0; i < tries; i++)
-        if (draw[shape->kind](&self))
-            return true;
-    return false;
+    *drawn = false;
+    for (size_t i = 0; i < tries && !*drawn; i++) {
+        *drawn = draw[shape->kind](&self);
+        if (self.status == NBT_NO_MEMORY)
+            return NBT_OUT_OF_MEMORY(task->error);
+    }
+    return NBT_OK;
 }

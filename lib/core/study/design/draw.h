@@ -10,11 +10,12 @@
 nbt_status nbt_check_shape(const nbt_interleaver_shape* shape, size_t length,
                            nbt_error* error);
 
-/* Candidate task->index of the seed. False if a fixed number of tries missed the spread.
- */
-bool nbt_draw_candidate(const nbt_task* task, uint64_t seed,
-                        const nbt_interleaver_shape* shape, uint32_t* table,
-                        size_t length, nbt_interleaver_parameters* parameters);
+/* Candidate task->index of the seed. It is not `drawn` if a fixed number of tries missed
+ * the spread. */
+nbt_status nbt_draw_candidate(const nbt_task* task, uint64_t seed,
+                              const nbt_interleaver_shape* shape, uint32_t* table,
+                              size_t length, nbt_interleaver_parameters* parameters,
+                              bool* drawn);
 
 nbt_spread nbt_spread_of(const uint32_t* table, size_t length);
 

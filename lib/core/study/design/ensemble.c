@@ -116,10 +116,10 @@ nbt_status nbt_ensemble_weights(const nbt_code* code, unsigned max_weight,
                           self.trellis.states);
     const unsigned starts =
         self.description->termination == NBT_TAIL_BITING ? self.trellis.states : 1;
+    const size_t workers = nbt_min(nbt_workers(search->threads), 2 * (size_t)starts);
+    NBT_TRY(nbt_check_memory(2 * size * sizeof *self.paths, workers, error));
     nbt_arena arena = {0};
-    self.paths =
-        NBT_TAKE(&arena, double,
-                 2 * size * nbt_min(nbt_workers(search->threads), 2 * (size_t)starts));
+    self.paths = NBT_TAKE(&arena, double, 2 * size * workers);
     self.sums = NBT_TAKE(&arena, double, 2 * self.cells * starts);
     const nbt_status status = arena.failed ? NBT_OUT_OF_MEMORY(error)
                                            : nbt_run_tasks(search, 2 * (size_t)starts,

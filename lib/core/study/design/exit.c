@@ -132,8 +132,12 @@ static nbt_status prepare(exit_study* self, const nbt_code* code, const nbt_mode
     self->results = NBT_TAKE(&self->arena, nbt_transfer, 2 * (size_t)FRAMES_A_STAGE);
     const size_t workers = nbt_min(nbt_workers(search->threads),
                                    2 * nbt_ceil_div(words, NBT_TRANSFER_WORDS));
-    for (size_t i = 0; i < workers; i++)
+    const size_t shared = self->arena.bytes;
+    for (size_t i = 0; i < workers; i++) {
         self->meters[i] = nbt_transfer_meter_create(self->codes[0], &self->arena);
+        if (i == 0)
+            NBT_TRY(nbt_check_memory(self->arena.bytes - shared, workers, error));
+    }
     if (self->arena.failed)
         return NBT_OUT_OF_MEMORY(error);
     return nbt_run_tasks(search, NBT_EXIT_POINTS, calibrate, self, error);

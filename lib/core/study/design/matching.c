@@ -152,8 +152,9 @@ static nbt_status try_candidate(void* context, nbt_task* task)
     const nbt_interleaver_goal* goal = self->goal;
     uint32_t* table = self->tables + task->worker * self->length;
     nbt_found_interleaver found = {.candidate = task->index};
-    bool good = nbt_draw_candidate(task, self->seed, &goal->shape, table, self->length,
-                                   &found.parameters);
+    bool good = false;
+    NBT_TRY(nbt_draw_candidate(task, self->seed, &goal->shape, table, self->length,
+                               &found.parameters, &good));
     if (good)
         NBT_TRY(check_geometry(self, task, table, &good));
     if (!good)
