@@ -53,4 +53,13 @@ NBT_API nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* receiv
 NBT_API float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
                                  size_t samples);
 
+/* Soft bits, positive for a 1, as BPSK samples with a noise power of NBT_SOFT_BIT_N0.
+ * `scale` times a value is ln p(1) / p(0), and an infinite one is certain. A scale of 0
+ * is estimated, as for BPSK in Gaussian noise, and then an infinite value is an erasure.
+ * NaN always is. */
+#define NBT_SOFT_BIT_N0 4.0f
+NBT_API nbt_status nbt_soft_bits_to_samples(const float* values, size_t count,
+                                            float scale, nbt_complex* samples,
+                                            nbt_error* error);
+
 #endif

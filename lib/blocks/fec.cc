@@ -86,28 +86,6 @@ private:
     std::vector<nbt_complex> d_samples;
 };
 
-/* 2 A / s^2 for values of +-A plus Gaussian noise of variance s^2, from the moments
- * M2 = A^2 + s^2 and M4 = 3 M2^2 - 2 A^4. Zeros, as depuncturing inserts, do not count.
- */
-float estimate_llr_scale(const float* values, size_t count)
-{
-    double squares = 0, fourths = 0, used = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double square = double(values[i]) * values[i];
-        if (square > 0 && std::isfinite(square)) {
-            squares += square;
-            fourths += square * square;
-            used++;
-        }
-    }
-    if (used == 0)
-        return 1;
-    const double m2 = squares / used, m4 = fourths / used;
-    const double signal =
-        std::clamp(std::sqrt(std::max(0.0, (3 * m2 * m2 - m4) / 2)), 0.2 * m2, 0.8 * m2);
-    return float(2 * std::sqrt(signal) / (m2 - signal));
-}
-
 class fec_decoder : public fec::generic_decoder
 {
 public:
@@ -139,15 +117,9 @@ public:
     {
         if (!d_guard.admits(out, *d_logger))
             return;
-        const auto* soft = static_cast<const float*>(in);
-        const float scale =
-            d_llr_scale > 0 ? d_llr_scale : estimate_llr_scale(soft, d_samples.size());
-        /* A BPSK sample y has the ratio ln p(1) / p(0) = -4 y / n0. */
-        std::transform(soft, soft + d_samples.size(), d_samples.begin(),
-                       [scale](float value) {
-                           return nbt_complex{-scale * value, 0};
-                       });
-        const nbt_reception received{d_samples.data(), nullptr, nullptr, 4};
+        checked(nbt_soft_bits_to_samples, static_cast<const float*>(in), d_samples.size(),
+                d_llr_scale, d_samples.data());
+        const nbt_reception received{d_samples.data(), nullptr, nullptr, NBT_SOFT_BIT_N0};
         const nbt_decoded output{static_cast<uint8_t*>(out), &d_report, nullptr, nullptr};
         checked(nbt_decode_samples, d_decoder.get(), d_modem.get(), &received, size_t{1},
                 d_decoder.code().n(), &output);

@@ -129,6 +129,7 @@ class ArgumentTest : public CppUnit::TestFixture
                   2u);
         each_null("modem symbols samples", nbt_map, modem, symbols, 128u, samples);
         each_null("modem received costs", nbt_demap, modem, &received, 128u, costs);
+        each_null("values samples", nbt_soft_bits_to_samples, costs, 1u, 0.0f, samples);
 
         nbt_decoder* new_decoder = decoder;
         each_null("decoder code -", nbt_decoder_create, &new_decoder, code, nullptr);
@@ -302,6 +303,8 @@ class ArgumentTest : public CppUnit::TestFixture
         for (const size_t huge : {SIZE_MAX, SIZE_MAX / 4 + 2}) {
             ASSERT_REFUSED(nbt_map(modem, symbols, huge, samples, &error), "count is");
             ASSERT_REFUSED(nbt_demap(modem, &received, huge, costs, &error), "count is");
+            ASSERT_REFUSED(nbt_soft_bits_to_samples(costs, huge, 1, samples, &error),
+                           "count is");
             ASSERT_REFUSED(nbt_decode(decoder, costs, huge, 128, &output, &error),
                            "frames is");
             ASSERT_REFUSED(

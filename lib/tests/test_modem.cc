@@ -55,6 +55,8 @@ class ModemTest : public CppUnit::TestFixture
     CPPUNIT_TEST(costs_are_exact);
     CPPUNIT_TEST(noise_is_estimated);
     CPPUNIT_TEST(unusable_samples_are_erasures);
+    CPPUNIT_TEST(soft_bits_keep_their_ratios);
+    CPPUNIT_TEST(the_scale_of_soft_bits_is_estimated);
     CPPUNIT_TEST_SUITE_END();
 
     void labels_follow_the_convention()
@@ -133,6 +135,43 @@ class ModemTest : public CppUnit::TestFixture
         CPPUNIT_ASSERT(costs == std::vector<float>(80, 0));
         r.n0 = -1;
         ASSERT_REFUSED(nbt_demap(modem.get(), &r, 5, costs.data(), &error), "negative");
+    }
+
+    // ln p(1) / p(0) of each value, as the demapper finds it.
+    static std::vector<float> ratios_of(const std::vector<float>& values, float scale)
+    {
+        std::vector<nbt_complex> samples(values.size());
+        std::vector<float> costs(2 * values.size()), ratios;
+        ASSERT_OK(nbt_soft_bits_to_samples(values.data(), values.size(), scale,
+                                           samples.data(), &error));
+        const nbt_reception r{samples.data(), nullptr, nullptr, NBT_SOFT_BIT_N0};
+        ASSERT_OK(nbt_demap(make_modem(code_over(2)).get(), &r, values.size(),
+                            costs.data(), &error));
+        for (size_t i = 0; i < costs.size(); i += 2)
+            ratios.push_back(costs[i] - costs[i + 1]);
+        return ratios;
+    }
+
+    void soft_bits_keep_their_ratios()
+    {
+        CPPUNIT_ASSERT(ratios_of({1.5f, -4, 0, NAN, 1e7f, -3e38f, INFINITY}, 2) ==
+                       std::vector<float>({3, -8, 0, 0, 1e5f, -1e5f, 1e5f}));
+        CPPUNIT_ASSERT(ratios_of({INFINITY, NAN, 0}, 0) == std::vector<float>(3, 0));
+        for (const float scale : {-1.0f, NAN, INFINITY})
+            ASSERT_REFUSED(nbt_soft_bits_to_samples(nullptr, 0, scale, nullptr, &error),
+                           "scale");
+    }
+
+    void the_scale_of_soft_bits_is_estimated()
+    {
+        std::mt19937 random(4);
+        std::normal_distribution<float> noise(0, 0.8f);
+        for (const float amplitude : {1e-40f, 1.0f, 1e30f}) {
+            std::vector<float> values(30000); // a third stay 0, as if punctured
+            for (size_t i = 0; i < 20000; i++)
+                values[i] = amplitude * (i ? (i % 2 ? -1.0f : 1.0f) + noise(random) : 1);
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(2 / (0.8 * 0.8), ratios_of(values, 0)[0], 0.25);
+        }
     }
 };
 
