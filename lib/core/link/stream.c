@@ -37,7 +37,7 @@ NBT_EVERY_WIDTH static void clean(float* restrict out, const float* restrict in,
 {
     for (size_t i = 0; i < count; i++) {
         const float size = fabsf(in[i]);
-        out[i] = (size > 1e-15f) & (size < 1e12f) ? in[i] : 0;
+        out[i] = ((size > 1e-15f) & (size < 1e12f)) ? in[i] : 0;
     }
 }
 
