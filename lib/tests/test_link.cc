@@ -56,6 +56,7 @@ class LinkTest : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(LinkTest);
     CPPUNIT_TEST(every_mode_crosses_a_fast_clock);
     CPPUNIT_TEST(the_longest_window_fails_refines_and_is_searched_again);
+    CPPUNIT_TEST(a_burst_is_found_inside_a_cut_codeword_that_decodes);
     CPPUNIT_TEST(bad_headers_are_refused);
     CPPUNIT_TEST_SUITE_END();
 
@@ -86,6 +87,22 @@ public:
             sample += std::complex(noise(random), noise(random));
         stream[100] = {NAN, INFINITY};
         CPPUNIT_ASSERT(receive(stream, 2) == std::vector<Bytes>({{}, next}));
+    }
+
+    void a_burst_is_found_inside_a_cut_codeword_that_decodes()
+    {
+        std::mt19937 random(3);
+        Samples stream;
+        std::vector<Bytes> sent;
+        // Each cut takes a few pilots, which the next preamble may happen to match.
+        for (size_t cut = 250; cut < 330; cut++) {
+            sent.push_back(random_bytes(random, NBT_CODEWORD_BYTES, 256));
+            append_burst(stream, 2, 2, sent.back());
+            stream.resize(stream.size() - cut);
+        }
+        const auto found = receive(stream, 2);
+        CPPUNIT_ASSERT_EQUAL(sent.size(), found.size());
+        CPPUNIT_ASSERT(found == sent);
     }
 
     void bad_headers_are_refused()

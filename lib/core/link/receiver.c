@@ -10,9 +10,8 @@
 #include <math.h>
 
 enum {
-    CONTEXT = 512,   /* symbols of one codeword that lead into the next */
-    TAIL_PILOTS = 6, /* that show whether a codeword was received to its end */
-    TAIL = 96,       /* symbols that are searched all the same, since they hold too few */
+    CONTEXT = 512, /* symbols of one codeword that lead into the next */
+    TAIL = 96,     /* symbols that show whether a codeword was received to its end */
     SPAN = 4 * (NBT_MAX_WINDOW + NBT_PREAMBLE) /* samples of two windows, and more */
 };
 
@@ -249,12 +248,12 @@ static progress read_header(nbt_receiver* r)
 }
 
 /* A strong codeword decodes even if an overflow cut its end off. The next burst then
- * starts inside it, so the search skips a codeword only if its last pilots are there:
- * silence errs by 1 on them, and another signal by 2. */
+ * starts inside it, so the search skips a codeword only if its tail is there: silence
+ * errs by 1 on it, and another signal by 2. The tail itself is searched all the same. */
 static void skip_codeword(nbt_receiver* r)
 {
     const nbt_window* w = &r->window;
-    if (nbt_window_error(w, TAIL_PILOTS) < 0.45f)
+    if (nbt_window_tail_error(w, TAIL) < 0.5f)
         r->resume = nbt_window_lock(w, w->count - TAIL).origin;
     else if (r->resume < w->lock.origin)
         r->resume = w->lock.origin;
@@ -291,12 +290,10 @@ static progress read_codeword(nbt_receiver* r)
 
     nbt_scramble(bytes, &burst->header, r->piece++);
     r->received += word.bytes;
-    skip_codeword(r);
-    if (r->received == burst->header.length)
-        return report(r, NBT_BURST_PACKET);
     nbt_codeword_map(&word, d->bits, d->sent);
     nbt_field_build(&word.field, d->sent, w->known + w->context);
-    return MOVED_ON;
+    skip_codeword(r);
+    return r->received == burst->header.length ? report(r, NBT_BURST_PACKET) : MOVED_ON;
 }
 
 const nbt_burst* nbt_receiver_read(nbt_receiver* receiver)

@@ -15,12 +15,11 @@ int64_t nbt_window_end(const nbt_lock* lock, size_t count)
     return lock->origin + (int64_t)last + NBT_MATCHED_REACH + 1;
 }
 
-float nbt_window_error(const nbt_window* window, size_t count)
+float nbt_window_tail_error(const nbt_window* window, size_t count)
 {
-    const nbt_window* w = window;
     float error = 0;
-    for (size_t i = w->known_count - count; i < w->known_count; i++)
-        error += nbt_norm(w->symbols[w->trusted[i]] - w->known[w->trusted[i]]);
+    for (size_t k = window->count - count; k < window->count; k++)
+        error += nbt_norm(window->symbols[k] - window->known[k]);
     return error / (float)count;
 }
 
@@ -34,7 +33,10 @@ static void finish(nbt_window* w, const nbt_cf* signal)
             crealf(nbt_times(w->symbols[w->trusted[i]], conjf(w->known[w->trusted[i]])));
     gain /= nbt_energy(w->known, w->context) + (float)(w->known_count - w->context);
     nbt_scale(w->symbols, 1 / fmaxf(gain, 1e-3f), w->count);
-    w->n0 = fmaxf(nbt_window_error(w, w->known_count), 1e-6f);
+    float error = 0;
+    for (size_t i = 0; i < w->known_count; i++)
+        error += nbt_norm(w->symbols[w->trusted[i]] - w->known[w->trusted[i]]);
+    w->n0 = fmaxf(error / (float)w->known_count, 1e-6f);
 }
 
 static void trust_known(nbt_window* w)

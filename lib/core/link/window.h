@@ -79,8 +79,8 @@ bool nbt_window_equalise(nbt_window* window);
 /* And again, given the mean of each data symbol and their mean variance. */
 void nbt_window_refine(nbt_window* window, const nbt_cf* means, float variance);
 
-/* The mean squared error of the last `count` known symbols. */
-float nbt_window_error(const nbt_window* window, size_t count);
+/* The mean squared error of the last `count` symbols, once `known` holds them all. */
+float nbt_window_tail_error(const nbt_window* window, size_t count);
 
 /* The lock at a symbol of the window, with all that the window has shown. */
 nbt_lock nbt_window_lock(const nbt_window* window, size_t symbol);
