@@ -1,46 +1,72 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A transmitter and a receiver for the link's targets. Every packet sent is all 0x5A. */
+/* A transmitter, a channel and a receiver for the link's targets. Every packet sent is
+ * all 0x5A. */
 #ifndef NBTURBO_TESTS_FUZZ_BENCH_H
 #define NBTURBO_TESTS_FUZZ_BENCH_H
+
+#include "input.h"
+
+#include "link/vector.h"
+#include "study/random.h"
 
 #include <nbturbo/receiver.h>
 #include <nbturbo/transmitter.h>
 
-#include <stdlib.h>
 #include <string.h>
 
-enum { MAX_SENT = 700, FILLING = 0x5A };
+enum { MAX_SENT = 700, FILLING = 0x5A, BLOCK = 256, MAX_DELAY = 8 };
 
 typedef struct {
     nbt_ladder* ladder;
     nbt_transmitter* transmitter;
     nbt_receiver* receiver;
-    uint16_t last_sequence; /* of a packet received */
+    size_t bursts;         /* reported since the bench was opened */
+    nbt_burst first, last; /* their pointers are stale */
 } bench;
 
-static inline void bench_open(bench* b, double sps)
+/* Zero in every field but the gain leaves a burst as it is. */
+typedef struct {
+    float gain, noise, echo, image, dc;
+    unsigned delay;   /* of the echo, in samples, below MAX_DELAY */
+    double frequency; /* radians a sample */
+    size_t lost;      /* samples at the end */
+} channel;
+
+static inline void bench_open(bench* b, double sps, double rolloff)
 {
     static nbt_ladder* ladder;
-    if (!b->receiver &&
-        ((!ladder && nbt_ladder_create(&ladder, NULL)) ||
-         nbt_transmitter_create(&b->transmitter, ladder,
-                                &(nbt_transmitter_options){sps, 0.35, 0.25}, NULL) ||
-         nbt_receiver_create(&b->receiver, ladder,
-                             &(nbt_receiver_options){sps, 0.35, 0.02}, NULL)))
-        abort();
+    CHECK(ladder || !nbt_ladder_create(&ladder, NULL));
+    if (!b->receiver) {
+        CHECK(!nbt_transmitter_create(&b->transmitter, ladder,
+                                      &(nbt_transmitter_options){sps, rolloff, 0.25},
+                                      NULL));
+        CHECK(!nbt_receiver_create(&b->receiver, ladder,
+                                   &(nbt_receiver_options){sps, rolloff, 0.02}, NULL));
+    }
     b->ladder = ladder;
-    b->last_sequence = 0;
+    b->bursts = 0;
     nbt_receiver_restart(b->receiver);
+}
+
+static inline void check_burst(const nbt_burst* burst)
+{
+    CHECK(!burst->data == (burst->outcome != NBT_BURST_PACKET));
+    for (size_t i = 0; burst->data && i < burst->header.length; i++)
+        CHECK(burst->data[i] == FILLING);
+    CHECK(isfinite(burst->position) && isfinite(burst->snr_db) &&
+          isfinite(burst->level_db));
+    CHECK(isfinite(burst->frequency_offset) && isfinite(burst->clock_offset_ppm));
+    for (size_t i = 0; i < burst->symbol_count; i++)
+        CHECK(isfinite(burst->symbols[i].re) && isfinite(burst->symbols[i].im));
 }
 
 static inline void bench_drain(bench* b)
 {
     for (const nbt_burst* burst; (burst = nbt_receiver_read(b->receiver));) {
-        for (size_t i = 0; burst->data && i < burst->header.length; i++)
-            if (burst->data[i] != FILLING)
-                abort();
-        if (burst->data)
-            b->last_sequence = burst->header.sequence;
+        check_burst(burst);
+        b->last = *burst;
+        if (!b->bursts++)
+            b->first = *burst;
     }
 }
 
@@ -49,39 +75,47 @@ static inline void bench_feed(bench* b, const nbt_complex* samples, size_t count
     for (size_t done = 0; done < count; bench_drain(b)) {
         const size_t taken =
             nbt_receiver_write(b->receiver, samples + done, count - done);
-        if (!taken)
-            abort();
+        CHECK(taken);
         done += taken;
     }
 }
 
-/* Sends at most `limit` samples of a burst. */
-static inline void bench_send(bench* b, nbt_header header, float gain, size_t limit)
+static inline void bench_send(bench* b, nbt_header header, channel path)
 {
     uint8_t data[MAX_SENT];
-    if (nbt_transmitter_write(b->transmitter, &header, memset(data, FILLING, sizeof data),
-                              NULL))
-        abort();
-    nbt_complex samples[256];
-    for (size_t count; (count = nbt_transmitter_read(b->transmitter, samples,
-                                                     limit < 256 ? limit : 256));
-         limit -= count) {
-        for (size_t i = 0; i < count; i++)
-            samples[i] = (nbt_complex){gain * samples[i].re, gain * samples[i].im};
-        bench_feed(b, samples, count);
+    CHECK(!nbt_transmitter_write(b->transmitter, &header,
+                                 memset(data, FILLING, sizeof data), NULL));
+    const size_t whole = nbt_transmitter_remaining(b->transmitter);
+    const size_t length = whole - path.lost % whole;
+    uint64_t random = length;
+    nbt_cf past[MAX_DELAY] = {0}, samples[BLOCK];
+    for (size_t done = 0; done < length; done += BLOCK) {
+        const size_t count = nbt_transmitter_read(b->transmitter, (nbt_complex*)samples,
+                                                  nbt_min(BLOCK, length - done));
+        for (size_t i = 0, at = done; i < count; i++, at++) {
+            past[at % MAX_DELAY] = samples[i];
+            const nbt_cf y =
+                nbt_times(samples[i] + path.echo * past[(at - path.delay) % MAX_DELAY],
+                          nbt_phasor(path.frequency * (double)at));
+            samples[i] = y + path.image * conjf(y) + path.dc;
+        }
+        nbt_add_noise(&random, path.noise, (nbt_complex*)samples, count);
+        nbt_scale(samples, path.gain, count);
+        bench_feed(b, (nbt_complex*)samples, count);
     }
 }
 
 /* Whatever came before, a good burst after a short pause must decode. */
 static inline void bench_close(bench* b)
 {
-    static const nbt_complex pause[256];
-    bench_feed(b, pause, 256);
-    bench_send(b, (nbt_header){.mode = 2, .length = 1, .sequence = 999}, 1, SIZE_MAX);
+    static const nbt_complex pause[BLOCK];
+    bench_feed(b, pause, BLOCK);
+    bench_send(b, (nbt_header){.mode = 2, .length = 1, .sequence = 999},
+               (channel){.gain = 1});
     nbt_receiver_finish(b->receiver);
     bench_drain(b);
-    if (b->last_sequence != 999)
-        abort();
+    CHECK(b->bursts && b->last.outcome == NBT_BURST_PACKET &&
+          b->last.header.sequence == 999);
 }
 
 #endif

@@ -14,7 +14,7 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     static nbt_filter pulse;
     if (size < 6)
         return 0;
-    bench_open(&b, 2);
+    bench_open(&b, 2, 0.35);
     if (!pulse.taps)
         nbt_filter_pulse(&pulse, &arena, 0.35, 2);
 
@@ -22,8 +22,8 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     for (size_t i = 0; i < 5; i++)
         word = word << 8 | data[i];
     nbt_header header;
-    if (nbt_header_unpack(&header, word) && nbt_header_pack(&header) != word)
-        abort();
+    const bool supported = nbt_header_unpack(&header, word);
+    CHECK(!supported || nbt_header_pack(&header) == word);
 
     nbt_cf symbols[MAX_SYMBOLS + LEAD] = {0}, coded[NBT_MAX_COPIES * NBT_HEADER_DATA];
     const unsigned copies = data[5] % NBT_MAX_COPIES + 1;
@@ -41,5 +41,9 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
         samples[i] = nbt_filter_at(&pulse, symbols + NBT_PULSE_REACH, (double)i / 2);
     bench_feed(&b, (nbt_complex*)samples, 2 * count);
     bench_close(&b);
+
+    /* The header was clean, so it must have been read. */
+    CHECK(b.first.outcome == (supported ? NBT_BURST_BAD_PAYLOAD : NBT_BURST_UNSUPPORTED));
+    CHECK(!supported || nbt_header_pack(&b.first.header) == word);
     return 0;
 }
