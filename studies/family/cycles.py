@@ -55,8 +55,8 @@ def count_cycles(content: Mapping[str, Any], longest: int) -> dict[int, tuple[in
     every: collections.Counter[int] = collections.Counter()
     for root in graph:
         distance = _distances(graph, root, longest // 2)
-        paths = [((there,), edge, gain) for there, edge, gain in graph[root]
-                 if there > root]
+        paths: list[tuple[tuple[int, ...], int, int]] = [
+            ((there,), edge, gain) for there, edge, gain in graph[root] if there > root]
         while paths:
             path, first_edge, total = paths.pop()
             for there, edge, gain in graph[path[-1]]:
