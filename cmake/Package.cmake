@@ -16,5 +16,8 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS gnuradio
        "python3 (>= 3.${Python_VERSION_MINOR})" "python3 (<< 3.${next_minor})"
        python3-numpy python3-scipy python3-matplotlib python3-tqdm)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-distributed, gnuradio-dev")
+# So that a package built on our libraries finds its dependency on this one.
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/packaging/prerm)
 include(CPack)
