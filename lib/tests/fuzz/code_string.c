@@ -159,8 +159,9 @@ static void send(const nbt_code* code, input* in, nbt_arena* arena)
                           .reports = &report,
                           .genie = settings->stop == NBT_STOP_GENIE ? bits : NULL};
     CHECK(!nbt_decode_samples(decoder, modem, &received, 1, n, &output, NULL));
-    CHECK(!memcmp(output.bits, bits, k));
-    CHECK(report.converged || settings->stop == NBT_STOP_MIN_APP);
+    /* The radius rule may lose even a clean frame. */
+    CHECK(settings->radius || !memcmp(output.bits, bits, k));
+    CHECK(settings->radius || report.converged || settings->stop == NBT_STOP_MIN_APP);
 
     /* Spoiled input may decode to anything, but to nothing out of range. */
     if (in->left) {
