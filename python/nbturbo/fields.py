@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arguments import MAX_UNSIGNED, whole_number
+from .plaintext import printable
 
 # Each takes 20 times its text in memory.
 MAX_CONTAINERS = 1 << 20
@@ -129,7 +130,7 @@ class Fields:
 
     def text(self, key: str, default: Optional[str] = None) -> str:
         value = self.get(key, default)
-        if not isinstance(value, str) or not value.isprintable() or len(value) > 4096:
+        if not isinstance(value, str) or len(value) > 4096 or printable(value) != value:
             raise ValueError(f"{self.name(key)} must be one line of text, "
                              f"not {reprlib.repr(value)}")
         return value

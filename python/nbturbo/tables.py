@@ -193,7 +193,9 @@ def _points(table: _Table) -> NDArray[np.complex128]:
     real = not matrix.imag.any()
     if len(matrix) == 1 or (real and len(matrix) == 2 and matrix.shape[1] > 3):
         matrix = matrix.T
-    parts = 2 if real else 1
+    labelled = [name.lower() in ("label", "bits", "index") for name in header]
+    # Beside a column that is named as the labels, one real column is the whole point.
+    parts = 2 if real and labelled not in ([True, False], [False, True]) else 1
     if matrix.shape[1] > parts + 1:
         raise ValueError(f"there are {len(table.rows[0])} columns, but a point is one "
                          "complex number or its two parts, and may have a label")

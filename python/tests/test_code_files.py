@@ -236,3 +236,11 @@ def test_any_value_in_any_field_gives_a_code_or_a_value_error(place, value):
         assert 0 < len(str(error)) < 400
     else:
         assert_same_codewords(code, Code(code.to_dict()))
+
+
+def test_a_name_may_hold_any_text_but_controls(tmp_path):
+    name = "Grün\N{NO-BREAK SPACE}\N{WOMAN}\N{ZERO WIDTH JOINER}\N{WRENCH}"
+    Code({**SHORT, "name": name}).save(tmp_path / "code.json")
+    assert Code(tmp_path / "code.json").name == name
+    with pytest.raises(ValueError, match="name must be one line"):
+        Code({**SHORT, "name": "\x1b[32m"})

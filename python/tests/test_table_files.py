@@ -48,6 +48,12 @@ def test_constellations_as_people_save_them(saved, text):
     assert_allclose(load_constellation(saved(text)), [0.5 + 1j, -1.5, -2j, 3 + 0.25j])
 
 
+@pytest.mark.parametrize("text", ["label,real\n1,-1\n0,-3\n3,1\n2,3",
+                                  "level,bits\n-3,00\n-1,01\n1,11\n3,10"])
+def test_labels_beside_real_points_are_not_taken_for_parts(saved, text):
+    assert_allclose(load_constellation(saved(text)), [-3, -1, 3, 1])
+
+
 @pytest.mark.parametrize("load, text, cause", [
     (load_interleaver, "", "no numbers"),
     (load_interleaver, "0\n1\n1\n", "line 3: 1 is on line 2 too"),
