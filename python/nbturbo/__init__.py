@@ -11,7 +11,8 @@ import importlib.util
 from types import ModuleType
 
 from ._code import VERSION
-from ._receiver import ALGORITHMS, MODULATIONS, PATHS
+from ._decoder import ALGORITHMS, PATHS
+from ._modem import MODULATIONS
 from .code import Code, catalogue
 from .decoder import Decoded, Decoder
 from .link import packet_rx, packet_tx

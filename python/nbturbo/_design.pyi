@@ -5,7 +5,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._code import Code
-from ._receiver import Decoder, Modem
+from ._decoder import Decoder
+from ._modem import Modem
 
 KINDS: list[str]
 MAX_EXACT_BITS: int

@@ -5,7 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._code import Code
-from ._receiver import Decoder, Modem
+from ._decoder import Decoder
+from ._modem import Modem
 
 CHANNELS: list[str]
 KEPT_FAILURES: int

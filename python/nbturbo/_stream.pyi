@@ -3,7 +3,7 @@ from gnuradio import fec, gr
 from numpy.typing import ArrayLike
 
 from ._code import Code
-from ._receiver import Decoder
+from ._decoder import Decoder
 
 
 class _FrameBlock(gr.block):

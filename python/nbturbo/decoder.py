@@ -8,7 +8,7 @@ from typing import Any, Callable, Optional
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _code, _receiver
+from . import _code, _decoder
 from .arguments import as_frames, numeric_array, symbol_array, whole_number
 from .code import Code, CodeLike, as_code
 from .modem import Modem, ModulationLike, Reception
@@ -38,7 +38,7 @@ class Decoded:
     """(..., n, q) A-posteriori costs of the coded symbols, if asked for."""
 
 
-class Decoder(_receiver.Decoder):
+class Decoder(_decoder.Decoder):
     """Decodes frames of one code. Calls release the GIL; concurrent ones take turns.
 
     An option that is None or 0 takes its default, and `settings` shows the outcome.
@@ -80,7 +80,7 @@ class Decoder(_receiver.Decoder):
             whole_number(nm or 0, "nm"), whole_number(radius or 0, "radius"),
             bool(fixed_point), whole_number(exchange_bits or 0, "exchange_bits"),
             whole_number(osd or 0, "osd"),
-            whole_number(threads or 0, "threads", 0, _receiver.MAX_THREADS), path or None)
+            whole_number(threads or 0, "threads", 0, _decoder.MAX_THREADS), path or None)
         self._options = dict(
             algorithm=algorithm, iterations=iterations, stop=stop, threshold=threshold,
             scale=scale, nm=nm, radius=radius, fixed_point=fixed_point,
@@ -151,7 +151,7 @@ class Decoder(_receiver.Decoder):
                              f"more samples, not {(*reception.shape, length)}")
         count = used.symbols(length, symbols)
 
-        def decode(frames: slice, into: _receiver.Results) -> None:
+        def decode(frames: slice, into: _decoder.Results) -> None:
             self._decode_samples(used, reception.native(frames), count, into)
 
         return self._run(decode, reception.shape, count, soft, genie)
@@ -168,20 +168,20 @@ class Decoder(_receiver.Decoder):
                              f"not {sent.shape}")
         return as_frames(sent)
 
-    def _run(self, decode: Callable[[slice, _receiver.Results], None],
+    def _run(self, decode: Callable[[slice, _decoder.Results], None],
              shape: tuple[int, ...], symbols: int, soft: bool,
              genie: Optional[ArrayLike]) -> Decoded:
         k, q, count = self.code.k, self.code.q, int(np.prod(shape))
         sent = self._sent_bits(genie, shape)
         bits = np.empty((count, k), np.uint8)
-        reports = np.empty(count, _receiver.REPORT)
+        reports = np.empty(count, _decoder.REPORT)
         costs = np.empty((count, symbols, q), np.float32) if soft else None
         step = self.batch * max(8, _BITS_AT_A_TIME // (k * self.batch))
         for first in range(0, count, step):
             frames = slice(first, first + step)
-            into = _receiver.Results(bits[frames], reports[frames],
-                                     None if costs is None else costs[frames],
-                                     None if sent is None else sent[frames])
+            into = _decoder.Results(bits[frames], reports[frames],
+                                    None if costs is None else costs[frames],
+                                    None if sent is None else sent[frames])
             with self._lock:
                 decode(frames, into)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Optional, Union
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import _code, _receiver
+from . import _code, _modem
 from .arguments import as_frames, numeric_array, symbol_array, whole_number
 from .code import Code, CodeLike, as_code
 from .output import FilePath
@@ -23,7 +23,7 @@ def resolve_modulation(code: Code,
         return code.modulation
     if isinstance(given, Modem):
         return given.modulation
-    if isinstance(given, str) and (given in _receiver.MODULATIONS or not (
+    if isinstance(given, str) and (given in _modem.MODULATIONS or not (
             os.path.isfile(given) or os.sep in given or "." in given)):
         return given
     if isinstance(given, (str, os.PathLike)):
@@ -31,8 +31,8 @@ def resolve_modulation(code: Code,
     if callable(getattr(given, "points", None)):
         given = _points_by_label(given)
     points = numeric_array(given, "points", np.complex64)
-    if points.ndim != 1 or not 2 <= points.size <= _receiver.MAX_POINTS:
-        raise ValueError(f"points must be a list of 2 to {_receiver.MAX_POINTS} complex "
+    if points.ndim != 1 or not 2 <= points.size <= _modem.MAX_POINTS:
+        raise ValueError(f"points must be a list of 2 to {_modem.MAX_POINTS} complex "
                          f"numbers, not an array of shape {points.shape}")
     return points.copy()
 
@@ -82,13 +82,13 @@ class Reception(NamedTuple):
                    spread(power, "n0", np.float32) if power.ndim else None,
                    0.0 if power.ndim else float(power), samples.shape[:-1])
 
-    def native(self, frames: slice = slice(None)) -> _receiver.Reception:
-        return _receiver.Reception(
+    def native(self, frames: slice = slice(None)) -> _modem.Reception:
+        return _modem.Reception(
             self.samples[frames], None if self.gains is None else self.gains[frames],
             None if self.noise is None else self.noise[frames], self.n0)
 
 
-class Modem(_receiver.Modem):
+class Modem(_modem.Modem):
     """Maps a code's symbols to samples, and samples to costs. Threads may share it.
 
     `modulation` is one of MODULATIONS, an array of points indexed by label, the path of a

@@ -9,7 +9,7 @@ from typing import Any, Iterator, NamedTuple, Optional
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _code, _receiver
+from . import _code, _modem
 from .output import FilePath
 from .textfile import naming, read_text
 
@@ -219,9 +219,9 @@ def load_constellation(path: FilePath) -> NDArray[np.complex64]:
     with naming(path), np.errstate(over="ignore", invalid="ignore"):
         points = _points(_read(path)).astype(np.complex64)
         count = points.size
-        if count & (count - 1) or not 2 <= count <= _receiver.MAX_POINTS:
+        if count & (count - 1) or not 2 <= count <= _modem.MAX_POINTS:
             raise ValueError(f"there are {count} points, but a constellation has a "
-                             f"power of two from 2 to {_receiver.MAX_POINTS}")
+                             f"power of two from 2 to {_modem.MAX_POINTS}")
         if not np.isfinite(points).all():
             raise ValueError(f"point {np.argmin(np.isfinite(points))} is not finite")
         return points

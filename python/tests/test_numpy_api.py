@@ -166,11 +166,11 @@ def test_decoding_releases_the_gil(rng):
     """With no forced switches, this thread runs again only if the other lets go."""
     script = """if True:
         import sys, threading, numpy as np
-        from gnuradio.nbturbo import Decoder, _receiver
+        from gnuradio.nbturbo import Decoder, _decoder
         decoder = Decoder("klaimi-gf64", "map", 40, early_stop=False, path="plain")
         costs = np.ones((1, 2700, 64), np.float32)
-        into = _receiver.Results(np.ones((1, 5400), np.uint8),
-                                 np.zeros(1, _receiver.REPORT), None, None)
+        into = _decoder.Results(np.ones((1, 5400), np.uint8),
+                                 np.zeros(1, _decoder.REPORT), None, None)
         sys.setswitchinterval(1000)
         seen = []
         thread = threading.Thread(

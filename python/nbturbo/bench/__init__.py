@@ -3,7 +3,7 @@
 import re
 from typing import Optional, Sequence
 
-from .._receiver import PATHS
+from .._decoder import PATHS
 from . import baselines, codec, flowgraph, link
 from .timing import Benchmark, Timing, measure
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from .. import _code
 from .._link import describe_mode
-from .._receiver import ALGORITHMS
+from .._decoder import ALGORITHMS
 from ..arguments import whole_number
 from ..decibels import shannon_limit
 from ..decoder import Decoder

@@ -8,7 +8,7 @@ from typing import Any, Callable, Mapping, Optional, Union
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _code, _receiver
+from .. import _code, _modem
 from ..fields import Fields, as_list, integers, parse_json
 from ..output import FilePath
 from ..tables import load_constellation, load_interleaver
@@ -171,14 +171,14 @@ def _modulation(document: Fields, directory: str) -> Union[str, Points]:
     if "modulation" not in document:
         return ""
     if not isinstance(document.get("modulation"), Mapping):
-        return document.choice("modulation", _receiver.MODULATIONS)
+        return document.choice("modulation", _modem.MODULATIONS)
     fields = Fields(document.get("modulation"), "modulation")
     fields.allow("file" if "file" in fields else "points")
     if "file" in fields:
         return _table_file(fields, directory, load_constellation)
     points = []
     for index, point in enumerate(as_list(fields.get("points"), "modulation.points",
-                                          _receiver.MAX_POINTS)):
+                                          _modem.MAX_POINTS)):
         name = f"modulation.points[{index}]"
         parts = ([point.real, point.imag] if isinstance(point, complex)
                  else as_list(point, name, 2))
@@ -219,7 +219,7 @@ def build(content: Any, directory: str = "",
     if isinstance(modulation, str):
         return code, None
     with naming("modulation"):
-        _receiver.Modem(code, modulation)
+        _modem.Modem(code, modulation)
     return code, modulation
 
 

@@ -3,7 +3,7 @@
 import contextlib
 from typing import Any, Callable, Iterator, Optional, Union
 
-from .. import _design, _receiver
+from .. import _decoder, _design
 from ..arguments import whole_number
 
 Progress = Union[bool, None, Callable[[int, int], object]]
@@ -43,7 +43,7 @@ def searching(label: str, threads: Optional[int], progress: Progress,
     with _reporter(label, progress) as report:
         search = _design.Search(
             whole_number(seed, "seed", 0, 2**64 - 1),
-            whole_number(threads or 0, "threads", 0, _receiver.MAX_THREADS), report)
+            whole_number(threads or 0, "threads", 0, _decoder.MAX_THREADS), report)
         yield search
     if search.failure:
         raise search.failure

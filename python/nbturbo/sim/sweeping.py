@@ -10,7 +10,7 @@ from typing import Any, Callable, Iterable, Iterator, Optional, Union
 
 from numpy.typing import ArrayLike
 
-from .._receiver import MAX_THREADS
+from .._decoder import MAX_THREADS
 from ..arguments import whole_number
 from ..code import Code
 from ..output import FilePath

@@ -5,38 +5,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._code import Code
+from ._modem import Modem, Reception
 
 REPORT: np.dtype[np.void]
-MODULATIONS: list[str]
 ALGORITHMS: list[str]
 PATHS: list[str]
-MAX_POINTS: int
 MAX_THREADS: int
-
-
-class Reception:
-    def __init__(self, samples: ArrayLike, gains: Optional[ArrayLike],
-                 noise: Optional[ArrayLike], n0: float) -> None: ...
 
 
 class Results:
     def __init__(self, bits: NDArray[np.uint8], reports: NDArray[np.void],
                  soft: Optional[NDArray[np.float32]],
                  genie: Optional[ArrayLike]) -> None: ...
-
-
-class Modem:
-    def __init__(self, code: Code, modulation: ArrayLike) -> None: ...
-    @property
-    def name(self) -> str: ...
-    @property
-    def bits(self) -> int: ...
-    @property
-    def points(self) -> NDArray[np.complex64]: ...
-    def _samples(self, symbols: int) -> int: ...
-    def _map(self, symbols: ArrayLike) -> NDArray[np.complex64]: ...
-    def _demap(self, received: Reception, count: int, q: int) -> NDArray[np.float32]: ...
-    def _estimate_noise(self, received: Reception) -> NDArray[np.float32]: ...
 
 
 class Decoder:
