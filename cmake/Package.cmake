@@ -15,6 +15,8 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS gnuradio
        "python3 (>= 3.${Python_VERSION_MINOR})" "python3 (<< 3.${next_minor})"
        python3-numpy python3-scipy python3-matplotlib python3-tqdm)
+# GRC does not start without it, and Debian's gnuradio leaves it out.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS gir1.2-gtk-3.0)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-distributed, gnuradio-dev")
 # So that a package built on our libraries finds its dependency on this one.
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
