@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import collections
 import json
+import signal
 
 import hypothesis
 import numpy as np
@@ -12,6 +13,9 @@ hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None,
                                      database=None, max_examples=60,
                                      suppress_health_check=list(hypothesis.HealthCheck))
 hypothesis.settings.load_profile("seeded")
+
+# A shell starts its background jobs with SIGINT ignored, and their children inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Outcome(collections.namedtuple("Outcome", "status out err")):

@@ -81,8 +81,7 @@ def test_ctrl_c_keeps_what_has_arrived(cli, data, loopback):
     transmit(loopback + ",bursts=0", "--no-continuous")
     process = subprocess.Popen(
         [shutil.which("nbturbo"), "rx", "out", "--device", loopback, *TUNED], text=True,
-        stderr=subprocess.PIPE, stdout=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+        stderr=subprocess.PIPE, stdout=subprocess.PIPE)
     try:
         wait_until(lambda: any(os.path.getsize(each) == 9 * 659
                                for each in pathlib.Path().glob(".*.part")))

@@ -88,9 +88,7 @@ def test_the_same_command_resumes_after_a_signal(cli, state, end, status):
         return [point for path in state.glob("*.json")
                 for point in sim.Results.load(path).curves[0].points]
 
-    # A shell starts its background jobs with SIGINT ignored.
-    listen = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
-    with python("-c", listen + MAIN, *words) as process:
+    with python("-c", MAIN, *words) as process:
         while len(saved()) < 2 and process.poll() is None:
             time.sleep(0.01)
         process.send_signal(end)
