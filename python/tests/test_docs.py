@@ -31,7 +31,8 @@ def reader(tmp_path, monkeypatch):
     (tmp_path / "photo.jpg").write_bytes(bytes(range(256)) * 10)
 
 
-@pytest.mark.parametrize("page", filter(snippets, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)],
+                         ids=lambda page: page.stem)
 def test_snippets(reader, page):
     names = {}
     for language, text in snippets(page):
