@@ -25,14 +25,15 @@ requirements:
     - ninja
     - pkg-config
   host:
+    - fmt
     - gmp
     - gnuradio-core
     - libboost-devel
-    - numpy
     # pybind11-abi holds pybind11 to the version whose types GNU Radio's bindings share.
     - pybind11
     - pybind11-abi
     - python
+    - spdlog
     - volk
   run:
     - gnuradio-core
