@@ -8,9 +8,9 @@ import numpy as np
 from .. import design
 from ..code import Code
 from ..design.hamming import is_short
-from ..tables import load_interleaver
 from ..figures import figure_format
 from ..output import check_writable
+from ..tables import load_interleaver
 from . import _design_options as options
 from ._design_options import Tool, given, option, running
 from ._report import DONE, report, table
@@ -77,11 +77,9 @@ def ensemble(args: argparse.Namespace) -> int:
 
 def exit_(args: argparse.Namespace) -> int:
     """EXIT threshold of a turbo code, or its chart at one ratio"""
-    from ..sim.drawing import check_plot
-    check_plot(args.plot, "fer", "esn0", (), ())
     if args.plot is not None:
-        check_writable(args.plot)
         figure_format(args.plot)
+        check_writable(args.plot)
     code, settings = Code(args.code), running(args, "words seed")
     level = given(args, "esn0 ebn0")
     if not level:
