@@ -4,7 +4,7 @@ import argparse
 
 import family
 import papers
-from gnuradio.nbturbo.output import atomic_write
+from gnuradio.nbturbo.files.output import atomic_write
 
 STUDIES = {"family": family, "papers": papers}
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "framer.h"
 
-#include "../core/bits.h"
+#include "../core/base/bits.h"
 
 #include "input_end.h"
 

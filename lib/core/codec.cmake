@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Sets codec_sources, the codes, the modem and the decoders, and the flags of their kernels.
 set(core ${CMAKE_CURRENT_LIST_DIR})
-file(GLOB codec_sources CONFIGURE_DEPENDS ${core}/*.c ${core}/code/*.c ${core}/modem/*.c
+file(GLOB codec_sources CONFIGURE_DEPENDS ${core}/base/*.c ${core}/code/*.c ${core}/modem/*.c
      ${core}/decode/*.c)
 
 # Only these files use wider instructions, and the decoder picks among them at run time.

@@ -15,11 +15,14 @@ from ._decoder import ALGORITHMS, PATHS
 from ._modem import MODULATIONS
 from .code import Code, catalogue
 from .decoder import Decoded, Decoder
+from .files.tables import load_constellation, load_interleaver
 from .link import packet_rx, packet_tx
 from .modem import Modem
 from .stream import (decoder_cb, decoder_fb, demapper_cf, encoder_bb, fec_decoder,
                      fec_encoder, mapper_bc)
-from .tables import load_constellation, load_interleaver
+from .utilities import aliases as _aliases
+
+_aliases.install()
 
 __version__ = VERSION
 __all__ = [

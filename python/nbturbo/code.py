@@ -6,9 +6,10 @@ from typing import Any, Mapping, NamedTuple, Optional, Union
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _code, codefile
-from .arguments import as_frames, symbol_array, whole_number
-from .output import FilePath, atomic_write
+from . import _code
+from .files import codefile
+from .files.output import FilePath, atomic_write
+from .utilities.arguments import as_frames, symbol_array, whole_number
 
 CodeLike = Union[_code.Code, FilePath, Mapping[str, Any]]
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _code, _decoder
-from .arguments import as_frames, numeric_array, symbol_array, whole_number
 from .code import Code, CodeLike, as_code
 from .modem import Modem, ModulationLike, Reception
+from .utilities.arguments import as_frames, numeric_array, symbol_array, whole_number
 
 STOPS = ("settled", "never", "min-app", "genie")
 """The stop rules, in the order of nbt_stop."""

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import decibels
-from .arguments import whole_number
+from .utilities import decibels
+from .utilities.arguments import whole_number
 
 LEAST_BITS, MOST_BITS = 32, 65536
 LOWEST_FER, HIGHEST_FER = 1e-3, 1e-1

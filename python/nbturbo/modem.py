@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _code, _modem
-from .arguments import as_frames, numeric_array, symbol_array, whole_number
 from .code import Code, CodeLike, as_code
-from .output import FilePath
-from .tables import load_constellation
+from .files.output import FilePath
+from .files.tables import load_constellation
+from .utilities.arguments import as_frames, numeric_array, symbol_array, whole_number
 
 ModulationLike = Union[None, FilePath, ArrayLike, "Modem"]
 

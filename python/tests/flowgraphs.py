@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
-from gnuradio.nbturbo.running import running as started
+from gnuradio.nbturbo.utilities.running import running as started
 
 PATIENCE = 120
 

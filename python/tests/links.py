@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 from gnuradio.nbturbo import link
-from gnuradio.nbturbo.link.channel import white_noise
+from gnuradio.nbturbo.linktest.channel import white_noise
 
 from flowgraphs import finish, source
 

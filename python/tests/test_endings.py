@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 from gnuradio.nbturbo import link
-from gnuradio.nbturbo.output import atomic_write
+from gnuradio.nbturbo.files.output import atomic_write
 
 from flowgraphs import wait_until
 

@@ -43,7 +43,7 @@ CHILD = """
 import json, resource, sys
 from gnuradio.nbturbo import *
 from gnuradio.nbturbo import link, sim
-from gnuradio.nbturbo.link import recording
+from gnuradio.nbturbo.files import recording
 CODE, calls = json.load(sys.stdin)
 with open("/proc/self/statm") as statm:
     cap = int(statm.read().split()[0]) * resource.getpagesize() + (200 << 20)

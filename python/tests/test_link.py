@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio.nbturbo import link
-from gnuradio.nbturbo.link import endurance, trials
-from gnuradio.nbturbo.link.channel import CHEAP_RADIO, Faults, impair, white_noise
+from gnuradio.nbturbo.linktest import endurance, trials
+from gnuradio.nbturbo.linktest.channel import CHEAP_RADIO, Faults, impair, white_noise
 from scipy import signal
 
 from links import LEVEL, RUNGS, bursts_in, noisy, packets_in

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from gnuradio import nbturbo
 from gnuradio.nbturbo import link
-from gnuradio.nbturbo.link import recording, transfer
+from gnuradio.nbturbo.files import recording
+from gnuradio.nbturbo.link import transfer
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -4,7 +4,7 @@ import pathlib
 from typing import Iterable
 
 from gnuradio.nbturbo import sim
-from gnuradio.nbturbo.figures import save_figure
+from gnuradio.nbturbo.utilities.figures import save_figure
 from matplotlib.figure import Figure
 
 from . import runs, tables

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gnuradio.nbturbo import sim
-from gnuradio.nbturbo.figures import save_figure
+from gnuradio.nbturbo.utilities.figures import save_figure
 
 from .published import AFF3CT_RCS2, POLAR, PROTOTYPE
 from .runs import MNB_CHANNELS

@@ -2,8 +2,8 @@
 /* The named codes. A name means the same codewords for ever: add rows, never edit one. */
 #include <nbturbo/code.h>
 
+#include "base/status.h"
 #include "parameters.h"
-#include "status.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* From a description to a code. */
+#include "base/status.h"
 #include "layout.h"
-#include "status.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #include <nbturbo/component.h>
 #include <nbturbo/field.h>
 
-#include "status.h"
+#include "base/status.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "crc.h"
 
-#include "bits.h"
-#include "status.h"
+#include "base/bits.h"
+#include "base/status.h"
 
 static uint32_t shift(const nbt_crc* crc, uint32_t reg)
 {

@@ -2,8 +2,8 @@
 /* What makes a description valid. */
 #include <nbturbo/interleaver.h>
 
+#include "base/status.h"
 #include "layout.h"
-#include "status.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "base/status.h"
 #include "layout.h"
-#include "status.h"
 
 #include <stdlib.h>
 

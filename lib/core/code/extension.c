@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Rate matching: the order in which mother symbols are sent, and repeats after them. */
-#include "integers.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "layout.h"
-#include "status.h"
 
 #include <stdlib.h>
 

@@ -3,9 +3,9 @@
  * Here a name's keys become the code's shape. */
 #include "family.h"
 
-#include "integers.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "parameters.h"
-#include "status.h"
 
 #include <ctype.h>
 #include <string.h>

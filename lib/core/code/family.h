@@ -10,7 +10,7 @@
 
 #include <nbturbo/field.h>
 
-#include "arena.h"
+#include "base/arena.h"
 
 #define NBT_NO_MATE UINT32_MAX
 

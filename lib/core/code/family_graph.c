@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The family's interleaver: edges are placed one by one where they close no short cycle,
  * and push out an earlier edge when no such place is free. */
+#include "base/integers.h"
 #include "family.h"
-#include "integers.h"
 
 enum {
     FIRST_RADIUS = 24,

@@ -6,8 +6,8 @@
  * On a Gray-labelled constellation, symbols that differ in fewer bits lie closer. So a
  * check costs the sum of 3^-weight over the bit patterns that satisfy it. By MacWilliams'
  * identity that is, up to scale, the sum of 2^-weight over its q - 1 dual words. */
+#include "base/integers.h"
 #include "family.h"
-#include "integers.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <nbturbo/field.h>
 
-#include "status.h"
+#include "base/status.h"
 
 #include <string.h>
 

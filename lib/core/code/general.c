@@ -2,10 +2,10 @@
 /* The description that a list of general keys stands for. */
 #include <nbturbo/interleaver.h>
 
-#include "integers.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "parameters.h"
 #include "shape.h"
-#include "status.h"
 
 #include <string.h>
 

@@ -10,10 +10,10 @@
 #include <nbturbo/code.h>
 #include <nbturbo/field.h>
 
-#include "arena.h"
+#include "base/arena.h"
+#include "base/integers.h"
 #include "code/crc.h"
 #include "code/shape.h"
-#include "integers.h"
 
 typedef struct {
     size_t sections;     /* with the tail */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Where the message's bits and their CRC lie in the words. */
-#include "bits.h"
+#include "base/bits.h"
 #include "layout.h"
 
 /* Words that may be moved eight bits at a time without passing the message's end. */

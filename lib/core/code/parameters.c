@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "parameters.h"
 
-#include "status.h"
+#include "base/status.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -5,7 +5,7 @@
 
 #include <nbturbo/description.h>
 
-#include "arena.h"
+#include "base/arena.h"
 
 enum { NBT_MAX_NAME = 1024, NBT_MAX_KEYS = 48, NBT_MAX_LIST = 128 };
 

@@ -2,8 +2,8 @@
 /* The 16-state double-binary turbo code of DVB-RCS2, at two of its sizes. */
 #include <nbturbo/interleaver.h>
 
+#include "base/status.h"
 #include "parameters.h"
-#include "status.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* How the trellises start and end: circulation states and closing bits. */
-#include "integers.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "layout.h"
-#include "status.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "integers.h"
+#include "base/integers.h"
 #include "paths.h"
 
 #include <string.h>

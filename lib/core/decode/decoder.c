@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The decoder's public face: creation, checks on input, and threads. */
-#include "integers.h"
+#include "base/integers.h"
+#include "base/parallel.h"
+#include "base/status.h"
 #include "iterate.h"
-#include "parallel.h"
-#include "status.h"
 
 /* Frames for each lane in a call that hide its start, and the wait for its last frame. */
 enum { FRAMES_PER_LANE = 32 };

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* From a user's options to an algorithm, a CPU path and complete settings. */
-#include "parallel.h"
+#include "base/parallel.h"
+#include "base/status.h"
 #include "paths.h"
 #include "reprocess.h"
-#include "status.h"
 
 #include <math.h>
 

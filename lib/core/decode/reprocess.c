@@ -3,9 +3,9 @@
  * whole symbols, so that its exact cost is one look-up for each byte. */
 #include "reprocess.h"
 
+#include "base/integers.h"
+#include "base/status.h"
 #include "code/layout.h"
-#include "integers.h"
-#include "status.h"
 
 #include <math.h>
 #include <string.h>

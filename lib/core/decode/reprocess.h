@@ -3,7 +3,7 @@
 #ifndef NBTURBO_CORE_DECODE_REPROCESS_H
 #define NBTURBO_CORE_DECODE_REPROCESS_H
 
-#include "arena.h"
+#include "base/arena.h"
 
 #include <nbturbo/code.h>
 

@@ -3,7 +3,7 @@
 #ifndef NBTURBO_DECODE_TEMPLATE_H
 #define NBTURBO_DECODE_TEMPLATE_H
 
-#include "integers.h"
+#include "base/integers.h"
 #include "paths.h"
 
 #include <math.h>

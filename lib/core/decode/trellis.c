@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "base/integers.h"
 #include "bubble.h"
-#include "integers.h"
 #include "modem/costs.h"
 #include "paths.h"
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/codeword.h"
 
-#include "bits.h"
+#include "base/bits.h"
+#include "base/integers.h"
 #include "code/layout.h"
-#include "integers.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/decoding.h"
 
-#include "integers.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "modem/costs.h"
-#include "status.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/filter.h"
 
-#include "status.h"
+#include "base/status.h"
 
 #include <math.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef NBTURBO_CORE_LINK_FILTER_H
 #define NBTURBO_CORE_LINK_FILTER_H
 
-#include "arena.h"
+#include "base/arena.h"
 #include "link/vector.h"
 
 #include <nbturbo/api.h>

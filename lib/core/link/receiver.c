@@ -3,9 +3,9 @@
  * Each step waits for the samples that it reads, and reads no others. */
 #include <nbturbo/receiver.h>
 
-#include "integers.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "link/decoding.h"
-#include "status.h"
 
 #include <math.h>
 

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <nbturbo/transmitter.h>
 
-#include "integers.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "link/codeword.h"
 #include "link/filter.h"
-#include "status.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/vector.h"
 
-#include "integers.h"
+#include "base/integers.h"
 
 #include <string.h>
 #include <volk/volk.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/window.h"
 
-#include "integers.h"
+#include "base/integers.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "constellation.h"
 
-#include "integers.h"
-#include "status.h"
+#include "base/integers.h"
+#include "base/status.h"
 
 #include <math.h>
 

@@ -5,9 +5,9 @@
 
 #include <nbturbo/modem.h>
 
-#include "integers.h"
+#include "base/integers.h"
 
-#include "arena.h"
+#include "base/arena.h"
 
 enum { NBT_MAX_LABEL_BITS = 12, NBT_MAX_LEVELS = 64, NBT_NOISE_GRID = 48 };
 

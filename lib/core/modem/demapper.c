@@ -2,9 +2,9 @@
 /* Exact symbol costs. Where a sample holds bits of several symbols, the others' bits are
  * summed out; where a symbol spans several samples, their costs add. */
 #include "demapper.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "costs.h"
-#include "integers.h"
-#include "status.h"
 
 #include <math.h>
 #include <string.h>

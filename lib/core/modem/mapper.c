@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "base/status.h"
 #include "constellation.h"
-#include "status.h"
 
 static nbt_status check_symbols(const uint8_t* symbols, size_t count, unsigned bits,
                                 nbt_error* error)

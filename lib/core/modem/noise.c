@@ -2,8 +2,8 @@
 /* Blind noise estimate. The mean squared distance to the nearest point equals n0 in
  * light noise and falls short of it in heavy noise, by a curve that depends on the
  * constellation alone. The modem tabulates that curve, and the estimate inverts it. */
+#include "base/integers.h"
 #include "demapper.h"
-#include "integers.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
 /* Soft bits of any size as BPSK samples. A sample y has ln p(1) / p(0) = -4 y / n0. */
 #include <nbturbo/modem.h>
 
-#include "status.h"
+#include "base/status.h"
 
 #include <math.h>
 

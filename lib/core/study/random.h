@@ -4,7 +4,7 @@
 #ifndef NBTURBO_CORE_STUDY_RANDOM_H
 #define NBTURBO_CORE_STUDY_RANDOM_H
 
-#include "integers.h"
+#include "base/integers.h"
 
 #include <nbturbo/api.h>
 

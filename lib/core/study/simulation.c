@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Workers decode blocks of frames in any order and note each frame's outcome. The
  * outcomes of a round of blocks are then added up in the order of the frames. */
-#include "arena.h"
-#include "integers.h"
+#include "base/arena.h"
+#include "base/integers.h"
+#include "base/parallel.h"
+#include "base/status.h"
 #include "modem/constellation.h"
-#include "parallel.h"
-#include "status.h"
 
 #include <nbturbo/simulation.h>
 #include <stdatomic.h>

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* One simulated frame, from its number to its received samples. */
+#include "base/status.h"
 #include "modem/constellation.h"
 #include "random.h"
-#include "status.h"
 
 #include <math.h>
 #include <nbturbo/simulation.h>

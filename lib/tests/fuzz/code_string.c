@@ -5,7 +5,7 @@
  * modem and the decoder. The last of them become samples and costs. */
 #include "input.h"
 
-#include "arena.h"
+#include "base/arena.h"
 #include "code/layout.h"
 #include "study/random.h"
 

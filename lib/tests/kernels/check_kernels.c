@@ -5,7 +5,7 @@
  * CPU can. One row of `cases` enrols a kernel. */
 #include <nbturbo/decoder.h>
 
-#include "arena.h"
+#include "base/arena.h"
 #include "decode/paths.h"
 #include "study/random.h"
 

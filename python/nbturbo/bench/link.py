@@ -15,7 +15,7 @@ _PACKETS = 64
 
 
 def _search(max_offset: float) -> Work:
-    from ..link.channel import white_noise
+    from ..linktest.channel import white_noise
 
     noise = white_noise(1 << 18, 1, np.random.default_rng(1))
     return Work(functools.partial(Receiver(max_offset=max_offset).receive, noise),
@@ -24,7 +24,7 @@ def _search(max_offset: float) -> Work:
 
 def _receive(packets: Sequence[tuple[str, int, float]]) -> Work:
     """Bursts of (mode, length, Es/N0), back to back, through a cheap radio."""
-    from ..link.channel import CHEAP_RADIO, impair
+    from ..linktest.channel import CHEAP_RADIO, impair
 
     rng, transmitter, receiver = np.random.default_rng(1), Transmitter(), Receiver()
     stream = np.concatenate([
@@ -38,7 +38,7 @@ def _receive(packets: Sequence[tuple[str, int, float]]) -> Work:
 
 
 def _mix() -> Work:
-    from ..link.trials import THRESHOLDS
+    from ..linktest.trials import THRESHOLDS
 
     rng = np.random.default_rng(1)
     return _receive([(mode, int(rng.integers(1, 1501)), THRESHOLDS[mode] + 2.5)

@@ -18,7 +18,7 @@ import threading
 from typing import Any, Iterator, NoReturn, Optional, Sequence
 
 from .. import __version__
-from ..plaintext import printable
+from ..utilities.plaintext import printable
 from ._report import BAD_INPUT, DATA_LOST, INTERRUPTED, add_json_option
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EPIPE)

@@ -8,9 +8,9 @@ import numpy as np
 from .. import design
 from ..code import Code
 from ..design.hamming import is_short
-from ..figures import figure_format
-from ..output import check_writable
-from ..tables import load_interleaver
+from ..files.output import check_writable
+from ..files.tables import load_interleaver
+from ..utilities.figures import figure_format
 from . import _design_options as options
 from ._design_options import Tool, given, option, running
 from ._report import DONE, report, table

@@ -5,10 +5,11 @@ import shlex
 import sys
 from typing import Any, Callable, Optional, TypeVar
 
-from .. import codefile, design
+from .. import design
 from ..code import Code
 from ..design.interleavers import keys
-from ..output import atomic_write, check_writable
+from ..files import codefile
+from ..files.output import atomic_write, check_writable
 from . import _design_options as options
 from ._design_options import Tool, given, option, running
 from ._report import DATA_LOST, DONE, INTERRUPTED, report, table

@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import IO, ContextManager, Iterator, Optional
 
 from .._link import ROLLOFF
+from ..files.output import atomic_write
+from ..files.recording import FORMATS, Settings, named_format
 from ..link.radio import Radio
-from ..link.recording import FORMATS, Settings, named_format
-from ..output import atomic_write
 
 _PREFIXES = {"k": "e3", "M": "e6", "G": "e9"}
 

@@ -5,8 +5,8 @@ from typing import Any, Optional, TextIO
 
 from tqdm import tqdm
 
-from ..plaintext import printable
 from ..sim import Curve, Point, Results
+from ..utilities.plaintext import printable
 
 _ROW = "{:>6} {:>6} {:>10} {:>6} {:>8} {:>17} {:>8} {:>8} {:>6} {:>5} {:>7} {:>6}"
 _HEADER = _ROW.format("Es/N0", "Eb/N0", "frames", "errors", "FER", "95% interval", "SER",

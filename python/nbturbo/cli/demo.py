@@ -10,14 +10,14 @@ import statistics
 from typing import Any
 
 from .. import _code
-from .._link import describe_mode
 from .._decoder import ALGORITHMS
-from ..arguments import whole_number
-from ..decibels import shannon_limit
+from .._link import describe_mode
 from ..decoder import Decoder
+from ..files.output import atomic_write, check_writable
 from ..link import MODES
 from ..modem import Modem
-from ..output import atomic_write, check_writable
+from ..utilities.arguments import whole_number
+from ..utilities.decibels import shannon_limit
 from ._report import DATA_LOST, DONE, report, table
 
 MAX_BYTES = 16 << 20
@@ -70,7 +70,7 @@ def _esn0(args: argparse.Namespace, modem: Modem, margin: float) -> float:
 
 
 def _over_the_link(args: argparse.Namespace, data: bytes) -> Outcome:
-    from ..link.demonstration import FAULTS, deliver
+    from ..linktest.demonstration import FAULTS, deliver
 
     mode = args.mode or "2"
     modem = Modem(*describe_mode(mode, True))
@@ -98,7 +98,7 @@ def _over_the_link(args: argparse.Namespace, data: bytes) -> Outcome:
 
 def _through_the_stream_blocks(args: argparse.Namespace, data: bytes,
                                options: dict[str, Any]) -> Outcome:
-    from ..loopback import transfer
+    from ..linktest.loopback import transfer
 
     modem = Modem(options.pop("code"), options.pop("modulation"))
     code, esn0 = modem.code, _esn0(args, modem, _MARGIN_DB)

@@ -19,8 +19,8 @@ import math
 from dataclasses import asdict, replace
 from typing import Any, Iterator
 
-from ..arguments import whole_number
 from ..link import MAX_PACKET, MODES
+from ..utilities.arguments import whole_number
 from ._report import DATA_LOST, DONE, report, table
 
 _COUNTS = {"modes": 1, "loss": 30, "echo": 30, "amplifier": 30, "long": 5, "noise": 10**9,
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _losses(args: argparse.Namespace, count: int) -> Iterator[Row]:
-    from ..link import channel, trials
+    from ..linktest import channel, trials
 
     radio = replace(channel.CHEAP_RADIO, at_limits=args.at_limits)
     cases = {"loss": [radio], "echo": [replace(radio, echo=12)],
@@ -70,7 +70,7 @@ def _losses(args: argparse.Namespace, count: int) -> Iterator[Row]:
 
 
 def _rows(args: argparse.Namespace, count: int) -> Iterator[Row]:
-    from ..link import channel, endurance, trials
+    from ..linktest import channel, endurance, trials
 
     if args.measurement == "modes":
         yield from (trials.describe(mode, args.shaping) for mode in args.modes)

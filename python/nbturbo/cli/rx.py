@@ -17,9 +17,9 @@ import time
 from typing import Any, Union
 
 from .._link import MAX_OFFSET
+from ..files.recording import FORMATS, Settings, read_metadata, sigmf_paths
 from ..link import Receiver, diagnosis, packet_rx
 from ..link.radio import Packets, Radio, listen
-from ..link.recording import FORMATS, Settings, read_metadata, sigmf_paths
 from ..link.transfer import Assembler, is_regular
 from . import _link
 from ._report import DATA_LOST, DONE, INTERRUPTED, report

@@ -26,7 +26,7 @@ import numpy as np
 
 from .. import ALGORITHMS, PATHS, Code, sim
 from ..decoder import STOPS
-from ..output import atomic_write, check_writable
+from ..files.output import atomic_write, check_writable
 from ..sim.curve import RATES
 from ..sim.drawing import AXES, check_plot
 from ._report import DONE, report

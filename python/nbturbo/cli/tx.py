@@ -14,11 +14,11 @@ from typing import IO, Any, Iterator
 import numpy as np
 
 from .._link import LEVEL
-from ..arguments import whole_number
+from ..files.output import atomic_write
+from ..files.recording import FORMATS, Settings, metadata_text, sigmf_paths
 from ..link import CODEWORD_BYTES, MAX_PACKET, MODES, Transmitter, packet_tx, transfer
 from ..link.radio import LENGTH_TAG, send
-from ..link.recording import FORMATS, Settings, metadata_text, sigmf_paths
-from ..output import atomic_write
+from ..utilities.arguments import whole_number
 from . import _link
 from ._report import DONE, report
 

@@ -3,15 +3,15 @@
 from typing import Any, NamedTuple, Optional
 
 from .. import _design
-from ..arguments import real_number, whole_number
 from ..code import Code, CodeLike, as_code
 from ..decoder import Decoder
 from ..modem import Modem, ModulationLike
+from ..utilities.arguments import real_number, whole_number
 from .hamming import PatternLimits
 from .levels import as_esn0
 from .running import Interrupted, Progress, searching
-from .variants import modulation_field, variant
 from .transfer import exit_chart, exit_threshold
+from .variants import modulation_field, variant
 
 
 class Component(NamedTuple):

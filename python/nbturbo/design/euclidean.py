@@ -3,9 +3,9 @@
 import numbers
 from typing import NamedTuple, Optional, Union
 
-from ..arguments import whole_number
 from ..code import Code, CodeLike, as_code
 from ..modem import Modem, ModulationLike
+from ..utilities.arguments import whole_number
 from .running import Progress, searching
 from .variants import modulation_field, variant
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _design
-from ..arguments import numeric_array, real_number, whole_number
 from ..code import Code, CodeLike, as_code
+from ..utilities.arguments import numeric_array, real_number, whole_number
 from .running import Progress, searching
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _code, _design
-from ..arguments import whole_number
 from ..code import Code, CodeLike, as_code
+from ..utilities.arguments import whole_number
 from .hamming import PatternLimits, is_short
 from .running import Interrupted, Progress, searching
 from .variants import variant

@@ -2,9 +2,9 @@
 """The signal-to-noise ratio, which the tools take as Es/N0 or as Eb/N0."""
 from typing import Optional
 
-from ..arguments import real_number
-from ..decibels import esn0_over_ebn0
 from ..modem import Modem
+from ..utilities.arguments import real_number
+from ..utilities.decibels import esn0_over_ebn0
 
 
 def as_esn0(modem: Modem, esn0: Optional[float], ebn0: Optional[float]) -> float:

@@ -4,7 +4,7 @@ import contextlib
 from typing import Any, Callable, Iterator, Optional, Union
 
 from .. import _decoder, _design
-from ..arguments import whole_number
+from ..utilities.arguments import whole_number
 
 Progress = Union[bool, None, Callable[[int, int], object]]
 

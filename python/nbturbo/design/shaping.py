@@ -6,9 +6,9 @@ from typing import NamedTuple, Optional
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import real_number
 from ..code import Code, CodeLike, as_code
 from ..modem import Modem
+from ..utilities.arguments import real_number
 from .variants import variant
 
 Floats = NDArray[np.float64]

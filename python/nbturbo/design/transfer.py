@@ -5,11 +5,11 @@ from typing import Any, NamedTuple, Optional
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import whole_number
 from ..code import CodeLike
-from ..figures import literal, save_figure
+from ..files.output import FilePath
 from ..modem import Modem, ModulationLike
-from ..output import FilePath
+from ..utilities.arguments import whole_number
+from ..utilities.figures import literal, save_figure
 from .levels import as_ebn0, as_esn0
 from .running import Progress, searching
 

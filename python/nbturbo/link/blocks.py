@@ -7,7 +7,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _link
-from ..arguments import whole_number
+from ..utilities.arguments import whole_number
 from .ends import Mode, mode_name
 
 

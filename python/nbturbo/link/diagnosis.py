@@ -4,8 +4,8 @@ from typing import Optional
 
 import numpy as np
 
+from ..files.recording import FORMATS
 from .ends import Receiver, Samples
-from .recording import FORMATS
 
 HEAD_BYTES = 4 << 20  # of a recording, enough to find a header in
 _USUAL_SPS = (2, 4, 8, 3, 5, 10, 16)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _link
-from ..arguments import numeric_array
+from ..utilities.arguments import numeric_array
 
 Mode = Union[str, float]
 Samples = NDArray[np.complex64]

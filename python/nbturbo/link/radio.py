@@ -7,7 +7,7 @@ from typing import Any, Generator, Iterable, Optional
 
 from gnuradio import gr
 
-from ..running import running
+from ..utilities.running import running
 from .blocks import Collector, packet_rx, packet_tx, payload
 
 LENGTH_TAG = "packet_len"

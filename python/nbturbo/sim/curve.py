@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import decibels
 from .._code import VERSION
 from ..modem import Modem
+from ..utilities import decibels
 from .limits import Limits
 from .scheme import Scheme
 from .tally import Rate, Tally, error_rate

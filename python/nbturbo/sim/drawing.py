@@ -4,9 +4,9 @@ from typing import Any, Iterable, Optional, Sequence
 
 import numpy as np
 
-from ..decibels import esn0_over_ebn0
-from ..figures import figure_format, literal, save_figure
-from ..output import FilePath
+from ..files.output import FilePath
+from ..utilities.decibels import esn0_over_ebn0
+from ..utilities.figures import figure_format, literal, save_figure
 from .curve import RATES, Curve
 from .limits import CAPACITIES, LIMITS, check_name
 from .results import Results

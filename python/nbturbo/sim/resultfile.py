@@ -7,10 +7,10 @@ import os
 import typing
 from typing import Any, Optional, Sequence
 
-from ..fields import parse_json
-from ..output import FilePath, atomic_write
-from ..plaintext import cell
-from ..textfile import read_text
+from ..files.fields import parse_json
+from ..files.output import FilePath, atomic_write
+from ..files.textfile import read_text
+from ..utilities.plaintext import cell
 from .curve import Curve, Point
 from .scheme import MAX_COUNT
 from .tally import Tally

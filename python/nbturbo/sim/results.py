@@ -5,7 +5,7 @@ import dataclasses
 import json
 from typing import Any
 
-from ..output import FilePath
+from ..files.output import FilePath
 from . import resultfile
 from .curve import Curve, Point
 

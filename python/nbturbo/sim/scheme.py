@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _simulation
-from ..arguments import whole_number
 from ..code import CodeLike, as_code
-from ..decibels import esn0_over_ebn0
 from ..decoder import Decoded, Decoder
 from ..modem import Modem, ModulationLike
+from ..utilities.arguments import whole_number
+from ..utilities.decibels import esn0_over_ebn0
 
 CHANNELS = _simulation.CHANNELS
 MAX_COUNT = 2**63 - 1

@@ -11,9 +11,9 @@ from typing import Any, Callable, Iterable, Iterator, Optional, Union
 from numpy.typing import ArrayLike
 
 from .._decoder import MAX_THREADS
-from ..arguments import whole_number
 from ..code import Code
-from ..output import FilePath
+from ..files.output import FilePath
+from ..utilities.arguments import whole_number
 from .curve import Curve, Point
 from .results import Results
 from .runners import Cluster, Local, Order

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The convergence search of Balta, Douillard and Lucaciu (2013): the mean number of
  * iterations ranks codes after far fewer frames than an error rate does. */
-#include "arena.h"
-#include "status.h"
+#include "base/arena.h"
+#include "base/status.h"
 #include "study/random.h"
 #include "tasks.h"
 #include "weights.h"

@@ -5,8 +5,8 @@
  * then w + 2 r <= d for the encoder with the smaller r. So it is enough to list each
  * encoder's paths of cost w + 2 r <= d, which are far fewer than those of w + r <= d.
  * A table of the least cost to the frame's end keeps the walk out of dead ends. */
-#include "integers.h"
-#include "status.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "tasks.h"
 #include "weights.h"
 

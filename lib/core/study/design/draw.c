@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "draw.h"
 
-#include "status.h"
+#include "base/status.h"
 #include "study/random.h"
 
 #include <nbturbo/interleaver.h>

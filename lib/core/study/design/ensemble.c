@@ -2,9 +2,9 @@
 /* The uniform ensemble of Benedetto and Montorsi (1996). If encoder e has A_e(w, r) paths
  * with w message ones and r further ones, the mean over all interleavers has
  * A_1(w, r1) A_2(w, r2) / C(k, w) codewords of weight w + r1 + r2. */
-#include "integers.h"
-#include "parallel.h"
-#include "status.h"
+#include "base/integers.h"
+#include "base/parallel.h"
+#include "base/status.h"
 #include "tasks.h"
 #include "weights.h"
 

@@ -6,11 +6,11 @@
  * walk goes through the sequences of state differences, carries the nearest terms for
  * each state of the first path, and leaves a sequence once its least possible distance
  * is past the last term wanted. Few sequences get that far. */
-#include "arena.h"
+#include "base/arena.h"
+#include "base/integers.h"
+#include "base/parallel.h"
+#include "base/status.h"
 #include "code/shape.h"
-#include "integers.h"
-#include "parallel.h"
-#include "status.h"
 #include "tasks.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Lists the events of each encoder that have few message ones and a light parity. */
-#include "integers.h"
-#include "status.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "tasks.h"
 #include "weights.h"
 

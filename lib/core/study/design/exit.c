@@ -2,10 +2,10 @@
 /* EXIT charts and thresholds (ten Brink, 2001). Each encoder is measured as a long code
  * of its own. Every point and every Es/N0 sees the same noise, so the curves are smooth
  * in both, and a few secant steps find the threshold. */
+#include "base/integers.h"
+#include "base/parallel.h"
+#include "base/status.h"
 #include "code/shape.h"
-#include "integers.h"
-#include "parallel.h"
-#include "status.h"
 #include "tasks.h"
 #include "transfer.h"
 

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Spread and girth of an interleaver. */
-#include "arena.h"
+#include "base/arena.h"
+#include "base/integers.h"
+#include "base/parallel.h"
+#include "base/status.h"
 #include "draw.h"
-#include "integers.h"
-#include "parallel.h"
-#include "status.h"
 
 #include <nbturbo/interleaver.h>
 

@@ -2,10 +2,10 @@
 /* The search for a code-matched interleaver. A candidate is dropped at its first
  * codeword that is too light for it to win, so the winner does not depend on the order
  * in which the threads finish. */
+#include "base/integers.h"
+#include "base/parallel.h"
+#include "base/status.h"
 #include "draw.h"
-#include "integers.h"
-#include "parallel.h"
-#include "status.h"
 #include "study/random.h"
 #include "weights.h"
 

@@ -2,8 +2,8 @@
 /* Light codewords of a long turbo code. Each message one must lie in an event of each
  * encoder. From a single one, the search lays an event over a one that lacks it, which
  * may add further ones, until none lacks one or a limit is passed. */
-#include "integers.h"
-#include "status.h"
+#include "base/integers.h"
+#include "base/status.h"
 #include "tasks.h"
 #include "weights.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Ranks binary components by the union bound of their uniform ensemble. */
-#include "status.h"
+#include "base/status.h"
 #include "weights.h"
 
 #include <math.h>

@@ -3,8 +3,8 @@
  * interruption however long the tasks are. */
 #include "tasks.h"
 
-#include "parallel.h"
-#include "status.h"
+#include "base/parallel.h"
+#include "base/status.h"
 
 #include <pthread.h>
 #include <time.h>

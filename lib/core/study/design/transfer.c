@@ -7,8 +7,8 @@
  * the information 1 - H(p) / log Q. */
 #include "transfer.h"
 
+#include "base/status.h"
 #include "code/layout.h"
-#include "status.h"
 #include "study/random.h"
 
 #include <math.h>

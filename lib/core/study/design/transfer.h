@@ -3,7 +3,7 @@
 #ifndef NBTURBO_CORE_STUDY_DESIGN_TRANSFER_H
 #define NBTURBO_CORE_STUDY_DESIGN_TRANSFER_H
 
-#include "arena.h"
+#include "base/arena.h"
 
 #include <nbturbo/design/exit.h>
 #include <nbturbo/simulation.h>

@@ -3,7 +3,7 @@
 #ifndef NBTURBO_CORE_STUDY_DESIGN_WEIGHTS_H
 #define NBTURBO_CORE_STUDY_DESIGN_WEIGHTS_H
 
-#include "arena.h"
+#include "base/arena.h"
 #include "code/shape.h"
 #include "tasks.h"
 

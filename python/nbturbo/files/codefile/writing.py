@@ -4,7 +4,7 @@ import json
 import textwrap
 from typing import Any, Mapping, Union
 
-from .. import _code
+from ... import _code
 from .reading import FORMAT, VERSION, Points
 
 

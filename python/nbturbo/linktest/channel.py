@@ -6,7 +6,7 @@ from typing import Optional
 import numpy as np
 from scipy import fft
 
-from .ends import Samples
+from ..link.ends import Samples
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 from gnuradio import analog, blocks, gr
 from numpy.typing import NDArray
 
-from .modem import Modem
-from .running import running
-from .stream import decoder_fb, demapper_cf, encoder_bb, mapper_bc
+from ..modem import Modem
+from ..stream import decoder_fb, demapper_cf, encoder_bb, mapper_bc
+from ..utilities.running import running
 
 
 class Transfer(NamedTuple):

@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from .output import FilePath, atomic_write
+from ..files.output import FilePath, atomic_write
 from .plaintext import printable
 
 

@@ -8,8 +8,8 @@ import pmt
 from gnuradio import analog, blocks, channels, gr
 
 from .._link import CODEWORD_BYTES, LEVEL
-from ..running import running
-from .blocks import packet_rx, packet_tx, payload
+from ..link.blocks import packet_rx, packet_tx, payload
+from ..utilities.running import running
 
 FAULTS = ("frequency 8% of the symbol rate off, clock 100 ppm off, phase noise, an echo "
           "12 dB down, DC")

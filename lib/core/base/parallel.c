@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 #define _GNU_SOURCE /* sched_getaffinity */
-#include "parallel.h"
+#include "base/parallel.h"
 
-#include "integers.h"
-#include "status.h"
+#include "base/integers.h"
+#include "base/status.h"
 
 #include <pthread.h>
 #include <sched.h>

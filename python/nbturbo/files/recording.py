@@ -10,9 +10,9 @@ from typing import Any, Optional
 import numpy as np
 
 from .._code import VERSION
-from ..fields import Fields, as_list, parse_json
-from ..textfile import naming, read_text
-from .ends import Samples
+from ..link.ends import Samples
+from .fields import Fields, as_list, parse_json
+from .textfile import naming, read_text
 
 
 @dataclass(frozen=True)

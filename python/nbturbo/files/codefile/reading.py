@@ -8,7 +8,7 @@ from typing import Any, Callable, Mapping, Optional, Union
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _code, _modem
+from ... import _code, _modem
 from ..fields import Fields, as_list, integers, parse_json
 from ..output import FilePath
 from ..tables import load_constellation, load_interleaver

@@ -7,11 +7,11 @@ from typing import Any, Callable, Optional
 import numpy as np
 
 from .._link import CODEWORD_BYTES, describe_mode
-from ..decibels import crossing
 from ..decoder import Decoder
+from ..link.ends import Receiver, Transmitter
 from ..modem import Modem
+from ..utilities.decibels import crossing
 from .channel import Faults, impair, white_noise
-from .ends import Receiver, Transmitter
 
 TARGET = 1e-2  # the packet error rate at which losses are read
 _STEP = 0.1  # dB

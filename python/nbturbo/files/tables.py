@@ -9,7 +9,7 @@ from typing import Any, Iterator, NamedTuple, Optional
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _code, _modem
+from .. import _code, _modem
 from .output import FilePath
 from .textfile import naming, read_text
 

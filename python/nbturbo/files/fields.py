@@ -8,8 +8,8 @@ from typing import Any, Mapping, Optional, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .arguments import MAX_UNSIGNED, whole_number
-from .plaintext import printable
+from ..utilities.arguments import MAX_UNSIGNED, whole_number
+from ..utilities.plaintext import printable
 
 # Each takes 20 times its text in memory.
 MAX_CONTAINERS = 1 << 20

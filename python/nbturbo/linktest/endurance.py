@@ -9,11 +9,11 @@ import pmt
 from gnuradio import gr
 
 from .._link import MODES
-from ..running import running
+from ..link.blocks import Collector, packet_rx, packet_tx, payload
+from ..link.ends import Receiver, Transmitter
+from ..utilities.running import running
 from . import demonstration
-from .blocks import Collector, packet_rx, packet_tx, payload
 from .channel import CHEAP_RADIO, impair, white_noise
-from .ends import Receiver, Transmitter
 from .trials import THRESHOLDS
 
 _AHEAD = 32  # packets in the transmitter's queue
