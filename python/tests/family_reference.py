@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""docs/family-specification.md, followed to the letter and with no thought for speed."""
+"""docs/reference/family-specification.md, followed to the letter, however slowly."""
 import collections
 import itertools
 import math

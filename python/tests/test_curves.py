@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Holds the decoders to the curves of docs/results.md, and those to their goals."""
+"""Holds the decoders to the curves of the papers' study, and those to their goals."""
 import math
 import runpy
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -84,7 +82,3 @@ def test_converged_can_be_trusted(algorithm):
                    for esn0, frames in [(5, 60), (6.4, 400)])
     assert (lost.frame_errors, lost.undetected) == (60, 0)
     assert clear.frame_errors <= 4 and clear.unconfirmed <= 4
-
-
-def test_the_manual_shows_the_stored_counts():
-    subprocess.run([sys.executable, "-B", STUDIES, "papers", "--check"], check=True)

@@ -10,9 +10,13 @@ import pytest
 from gnuradio.nbturbo import Code, _code
 from gnuradio.nbturbo.cli import make_parser
 
-ROOT = pathlib.Path(__file__).parents[2]
+ROOT = pathlib.Path(__file__).resolve().parents[2]
 LIBRARY = pathlib.Path(_code.__file__).parents[3] / "lib" / "core"
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT).with_suffix("")).removeprefix("docs/")
 
 
 def snippets(page, languages="python|sh|json|c"):
@@ -31,8 +35,7 @@ def reader(tmp_path, monkeypatch):
     (tmp_path / "photo.jpg").write_bytes(bytes(range(256)) * 10)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)],
-                         ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)], ids=name_of)
 def test_snippets(reader, page):
     names = {}
     for language, text in snippets(page):
@@ -65,19 +68,36 @@ def test_the_man_page_has_every_command_and_its_examples_run(reader):
     shell(re.search(r"\.EX\n(.*)\.EE", page, re.DOTALL)[1] + "cmp photo.jpg copy.jpg")
 
 
+def links(page):
+    """The file and the anchor of each link, written in place or defined below."""
+    text = page.read_text()
+    targets = (re.findall(r"\]\(([^):]+)\)", text)
+               + re.findall(r"^\[[\w-]+\]: ([^\s:]+)(?: |$)", text, re.MULTILINE))
+    return [target.partition("#")[::2] for target in targets]
+
+
+def test_every_page_can_be_reached_from_the_readme():
+    reached = [ROOT / "README.md"]
+    for page in reached:
+        targets = {(page.parent / name).resolve() for name, _ in links(page)}
+        reached += [path for path in targets if path in PAGES and path not in reached]
+    assert set(reached) == set(PAGES)
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
-        for name, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]+))?\)", page.read_text()):
+        for name, anchor in links(page):
             target = page.parent / name if name else page
-            assert target.exists(), f"{page.name}: {name}"
+            assert target.exists(), f"{name_of(page)}: {name}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
                 names = [re.sub(r"[^\w -]", "", heading).lower() for heading in headings]
-                assert anchor in [name.replace(" ", "-") for name in names], page.name
+                assert anchor in [name.replace(" ", "-") for name in names], (
+                    f"{name_of(page)}: {name}#{anchor}")
 
 
 def test_the_files_that_the_manual_names_exist():
     for page in PAGES:
         for name in re.findall(r"`((?:examples|lib|python|studies|include)/[\w./-]*)`",
                                page.read_text()):
-            assert "NAME" in name or (ROOT / name).exists(), f"{page.name}: {name}"
+            assert "NAME" in name or (ROOT / name).exists(), f"{name_of(page)}: {name}"

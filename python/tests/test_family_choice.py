@@ -1,13 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recommending a code, and the measurements that it rests on."""
-import pathlib
-import subprocess
-import sys
-
 import pytest
 from gnuradio.nbturbo import Code, Modem, family, sim
-
-ROOT = pathlib.Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize("esn0, name", [
@@ -54,8 +48,3 @@ def test_bits_alone_list_the_choices(cli):
 def test_bad_requests_are_refused(cli, words, cause):
     outcome = cli("codes", *words.split())
     assert outcome.status == 2 and cause in outcome.err and not outcome.out
-
-
-def test_the_page_and_the_curves_are_those_of_the_stored_counts():
-    subprocess.run([sys.executable, "-B", ROOT / "studies", "family", "--check"],
-                   check=True)

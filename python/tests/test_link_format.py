@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bursts built from docs/link-format.md alone, and recordings that must always decode."""
+"""Bursts built from docs/reference/link-format.md alone, and stored recordings."""
 import pathlib
 
 import numpy as np

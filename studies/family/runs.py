@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The simulations behind docs/family.md. Each keeps its counts in a file, and resumes."""
+"""The family's simulations. Each keeps its counts in a file, and resumes."""
 import math
 import pathlib
 from typing import Any, NamedTuple, Optional
 
 import numpy as np
 from gnuradio.nbturbo import Code, sim
-from pages import DATA
+from study import DATA
 
 MARGIN = 1.1  # dB from the normal approximation, that every size is tried at
 
@@ -31,10 +31,10 @@ UNIFORM = [*(Mode("gf64", rate, "64qam") for rate in ("1/3", "1/2", "2/3")),
 FLOORS = [("1/3", 6.3, 1_000_000), ("1/2", 10.3, 300_000), ("2/3", 13.95, 300_000)]
 EXTENDED = {"1/2": 1800, "1/3": 2700, "1/4": 3600}  # symbols of the code of rate 2/3
 # What `nbturbo codes --bits` chooses from.
-LADDER = [*(Mode("gf64", rate, "qpsk") for rate in "1/12 1/6 1/4 1/3 1/2".split()),
-          *(Mode("gf64", rate) for rate in "1/4 1/3 5/12 1/2 7/12 2/3".split()),
-          *(Mode("gf256", rate) for rate in "5/8 3/4 7/8".split())]
-LADDER_STEPS = {32: 1.0, 128: 0.5, 768: 0.25, 5400: 0.1}  # dB between points, by k
+CHOICES = [*(Mode("gf64", rate, "qpsk") for rate in "1/12 1/6 1/4 1/3 1/2".split()),
+           *(Mode("gf64", rate) for rate in "1/4 1/3 5/12 1/2 7/12 2/3".split()),
+           *(Mode("gf256", rate) for rate in "5/8 3/4 7/8".split())]
+STEPS = {32: 1.0, 128: 0.5, 768: 0.25, 5400: 0.1}  # dB between points, by k
 
 
 def path(name: str) -> pathlib.Path:
@@ -56,7 +56,7 @@ def _waterfall(scheme: sim.Scheme, step: float, **options: Any) -> None:
 def table(**options: Any) -> None:
     for mode, esn0 in TABLE.items():
         scheme = sim.Scheme(mode.name(5400), mode.modulation)
-        _waterfall(scheme, LADDER_STEPS[5400], errors=50, frames=30_000, **options)
+        _waterfall(scheme, STEPS[5400], errors=50, frames=30_000, **options)
         sim.sweep(scheme, esn0=esn0, errors=50, frames=10_000, output=path("curves"),
                   **options)
     # This point lies close to 1e-3, so it needs more frames.
@@ -66,14 +66,14 @@ def table(**options: Any) -> None:
 
 def uniform(**options: Any) -> None:
     for mode in UNIFORM:
-        _waterfall(sim.Scheme(mode.name(5400), mode.modulation), LADDER_STEPS[5400],
+        _waterfall(sim.Scheme(mode.name(5400), mode.modulation), STEPS[5400],
                    errors=50, frames=30_000, **options)
 
 
-def ladder(**options: Any) -> None:
-    for k, step in LADDER_STEPS.items():
-        for rung in LADDER:
-            _waterfall(sim.Scheme(rung.name(k), rung.modulation), step, errors=40,
+def choices(**options: Any) -> None:
+    for k, step in STEPS.items():
+        for mode in CHOICES:
+            _waterfall(sim.Scheme(mode.name(k), mode.modulation), step, errors=40,
                        frames=15_000 if k > 1000 else 50_000, **options)
 
 
@@ -127,4 +127,4 @@ def short(**options: Any) -> None:
 
 
 RUNS = {run.__name__: run
-        for run in (table, uniform, floors, sizes, short, ladder, redundancy)}
+        for run in (table, uniform, floors, sizes, short, choices, redundancy)}

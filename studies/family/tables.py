@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tables of docs/family.md: each function yields a header and then rows."""
+"""The tables of docs/measurements/family.md."""
 import functools
 import math
 
+from curves import around, at, counts
 from gnuradio.nbturbo import Code, sim
-from pages import Rows, at, counts
+from study import Rows
 
 from . import runs
 from .cycles import count_cycles
@@ -30,12 +31,6 @@ def _counts(curve: sim.Curve, level: float, axis: str = "esn0") -> str:
     return counts(at(curve, level, axis))
 
 
-def _around(curve: sim.Curve, fer: float) -> str:
-    after = next(i for i, point in enumerate(curve.points) if point.fer.value <= fer)
-    return "; ".join(f"{point.esn0:g}: {_counts(curve, point.esn0)}"
-                     for point in curve.points[after - 1:after + 1])
-
-
 def _limit(curve: sim.Curve, fer: float) -> float:
     return sim.Limits(curve.k, curve.samples).esn0("normal", fer)
 
@@ -47,7 +42,7 @@ def waterfalls() -> Rows:
         curve = curve_of(mode)
         yield (f"`{mode.field}`, {mode.rate}", f"`{curve.modulation}`",
                f"{curve.k / curve.samples:g}", f"**{curve.crossing(1e-3):.2f}**",
-               f"{_limit(curve, 1e-3):.2f}", _around(curve, 1e-3),
+               f"{_limit(curve, 1e-3):.2f}", around(curve, 1e-3),
                f"{goal:g}: {_counts(curve, goal)}")
 
 
@@ -62,7 +57,7 @@ def ldpc() -> Rows:
         shaped, uniform = (round(curve.crossing(1e-3), 2) for curve in (best, plain))
         yield (bits, f"{theirs:.2f} on {modulation}", f"{shaped:.2f}",
                f"**{theirs - shaped:.2f}**", f"{uniform:.2f} on `{mode.modulation}`",
-               _around(plain, 1e-3), f"**{theirs - uniform:.2f}**")
+               around(plain, 1e-3), f"**{theirs - uniform:.2f}**")
 
 
 def floors() -> Rows:
@@ -106,7 +101,7 @@ def redundancy() -> Rows:
     yield "Rate reached", "Extended", "Frames lost on either side", "Made for that rate"
     for curve in _stored("redundancy"):
         made = curve_of(runs.Mode("gf64", curve.code))
-        yield (curve.code, f"{curve.crossing(1e-2):.2f}", _around(curve, 1e-2),
+        yield (curve.code, f"{curve.crossing(1e-2):.2f}", around(curve, 1e-2),
                f"{made.crossing(1e-2):.2f}")
 
 

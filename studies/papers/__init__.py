@@ -1,18 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The papers' results: docs/results.md."""
+"""The papers' results, measured again."""
+import functools
 import shutil
-from pathlib import Path
 from typing import Any
 
 from gnuradio.nbturbo import sim
-from pages import DATA, DOCS, PLOTS, ROOT, with_tables
+from study import DATA, PLOTS, ROOT, Rows, Study
 
 from .figures import draw_all
 from .runs import RUNS
 from .tables import TABLES, Data
 
 
-def simulate(name: str, **options: Any) -> None:
+def _simulate(name: str, **options: Any) -> None:
     """The stored counts stay until the new ones are complete; a broken run resumes."""
     def show(results: sim.Results, point: sim.Point, progress: float) -> None:
         if progress == 1:
@@ -26,14 +26,20 @@ def simulate(name: str, **options: Any) -> None:
     shutil.move(partial, DATA / f"{name}.json")
 
 
+@functools.cache
 def _stored() -> Data:
     return {name: sim.Results.load(DATA / f"{name}.json") for name in RUNS}
 
 
-def texts() -> dict[Path, str]:
-    page, data = DOCS / "results.md", _stored()
-    return {page: with_tables(page, lambda name: TABLES[name](data))}
+def _table(name: str) -> Rows:
+    return TABLES[name](_stored())
 
 
-def draw() -> None:
+STUDY = Study("papers")
+STUDY.runs.update({name: functools.partial(_simulate, name) for name in RUNS})
+STUDY.tables.update({name: functools.partial(_table, name) for name in TABLES})
+
+
+@STUDY.plot
+def plots() -> None:
     draw_all(_stored(), PLOTS)

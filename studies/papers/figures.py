@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The plots of docs/results.md."""
+"""The plots of docs/measurements/papers.md."""
 from pathlib import Path
 from typing import Any, Iterable
 

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tables of docs/results.md. Every measured figure there comes from here."""
+"""The tables of docs/measurements/papers.md."""
 import math
 from typing import Callable
 
 import numpy as np
 
 from gnuradio.nbturbo import Modem, sim
-from pages import Rows, at, counts
+from curves import at, counts
+from study import Rows
 
 from .published import AFF3CT_RCS2, POLAR, PROTOTYPE
 from .runs import MNB_CHANNELS, PAPER_RADII
