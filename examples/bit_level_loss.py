@@ -6,7 +6,7 @@ from gnuradio import blocks, fec, gr, nbturbo
 FRAMES = 200
 
 rng = np.random.default_rng(1)
-code = nbturbo.Code("klaimi-gf64")
+code = nbturbo.Code("gf64:k=5400,rate=1/3")
 modem = nbturbo.Modem(code, "64qam")
 labels = np.unpackbits(np.arange(64, dtype=np.uint8)[:, None], axis=1)[:, 2:]
 bits = rng.integers(0, 2, (FRAMES, code.k), np.uint8)
@@ -23,7 +23,7 @@ def decode_bits(costs: np.ndarray) -> np.ndarray:
     return np.reshape(sink.data(), bits.shape)
 
 
-for esn0_db in (5.8, 6.0, 6.6, 6.8, 7.0):
+for esn0_db in (5.4, 5.6, 5.8, 6.2, 6.4, 6.6):
     n0 = 10**(-esn0_db / 10)
     noise = rng.normal(size=sent.shape) + 1j * rng.normal(size=sent.shape)
     costs = modem.demap(sent + np.sqrt(n0 / 2) * noise, n0)

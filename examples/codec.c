@@ -51,7 +51,7 @@ int main(int argc, char** argv)
     nbt_code* code;
     nbt_modem* modem;
     nbt_decoder* decoder;
-    require(nbt_code_create(&code, argc > 1 ? argv[1] : "klaimi-gf64", &error));
+    require(nbt_code_create(&code, argc > 1 ? argv[1] : "gf64", &error));
     require(nbt_modem_create(&modem, code, NULL, &error));
     require(nbt_decoder_create(&decoder, code, NULL, &error));
 

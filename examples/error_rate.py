@@ -6,14 +6,14 @@ from gnuradio import nbturbo
 FRAMES = 50
 
 rng = np.random.default_rng(1)
-code = nbturbo.Code("klaimi-gf64")
-modem = nbturbo.Modem(code, "64qam")
-decoder = nbturbo.Decoder(code, algorithm="map", iterations=8)
+code = nbturbo.Code("gf64:k=5400,rate=1/3")
+modem = nbturbo.Modem(code)
+decoder = nbturbo.Decoder(code)
 
 bits = rng.integers(0, 2, (FRAMES, code.k), np.uint8)
 samples = modem.map(code.encode(bits))
 
-for esn0_db in (5.5, 5.8, 6.1, 6.4):
+for esn0_db in (5.0, 5.3, 5.6, 5.9):
     n0 = 10**(-esn0_db / 10)
     noise = rng.normal(size=samples.shape) + 1j * rng.normal(size=samples.shape)
     result = decoder.decode_samples(samples + np.sqrt(n0 / 2) * noise, n0, modem)

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Non-binary turbo codes: GNU Radio blocks, and the same codec on NumPy arrays.
 
-    code = nbturbo.Code("klaimi-gf64")
-    modem = nbturbo.Modem(code, "64qam")
+    code = nbturbo.Code("gf64:k=5400,rate=1/3")
+    modem = nbturbo.Modem(code)
     samples = modem.map(code.encode(bits))
     result = nbturbo.Decoder(code).decode_samples(received, n0, modem)
 """

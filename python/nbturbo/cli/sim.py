@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Simulate error rates, and plot them beside the limits.
 
-  nbturbo sim klaimi-gf64 --esn0 5.8:6.2:0.1 --algorithm map,min-log --plot fer.png
+  nbturbo sim gf64 --esn0 5.3:5.7:0.1 --algorithm map,min-log --plot fer.png
   nbturbo sim short-m4 --ebn0 2:3.5:0.5 --osd 0,3 --errors 100 --output short.json
   nbturbo sim --load short.json --plot short.pdf --axis ebn0 --limits gallager,normal
 

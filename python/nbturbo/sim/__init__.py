@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Error rates by Monte Carlo simulation, with their limits and plots.
 
-    schemes = [sim.Scheme("klaimi-gf64", algorithm=name) for name in ("map", "min-log")]
-    results = sim.sweep(schemes, esn0=[5.8, 6.0, 6.2], errors=100, output="run.json")
+    schemes = [sim.Scheme("gf64", algorithm=name) for name in ("map", "min-log")]
+    results = sim.sweep(schemes, esn0=[5.4, 5.6, 5.8], errors=100, output="run.json")
     print(results.curves[0].points[1].fer)
     sim.plot(results, "run.png", limits=["cm", "normal"])
 """
