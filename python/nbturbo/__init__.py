@@ -10,9 +10,11 @@ import importlib
 import importlib.util
 from types import ModuleType
 
+from ._channel import CHANNELS
 from ._code import VERSION
 from ._decoder import ALGORITHMS, PATHS
 from ._modem import MODULATIONS
+from .channel import Channel, channel_model
 from .code import Code, catalogue
 from .decoder import Decoded, Decoder
 from .files.tables import load_constellation, load_interleaver
@@ -26,12 +28,12 @@ _aliases.install()
 
 __version__ = VERSION
 __all__ = [
-    "ALGORITHMS", "MODULATIONS", "PATHS",
-    "Code", "Decoded", "Decoder", "Modem",
+    "ALGORITHMS", "CHANNELS", "MODULATIONS", "PATHS",
+    "Channel", "Code", "Decoded", "Decoder", "Modem",
     "catalogue", "load_constellation", "load_interleaver",
     "decoder_cb", "decoder_fb", "demapper_cf", "encoder_bb", "mapper_bc",
     "fec_decoder", "fec_encoder",
-    "packet_rx", "packet_tx",
+    "channel_model", "packet_rx", "packet_tx",
 ]
 
 

@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A cheap radio's faults, made with NumPy and SciPy and none of the link's own code."""
+"""A cheap radio's faults, and the named channels, with none of the link's own code."""
 from dataclasses import dataclass
 from typing import Optional
 
 import numpy as np
 from scipy import fft
 
+from ..channel import Channel
 from ..link.ends import Samples
+from .interference import SHARE, Interference
+
+_LONGEST_ECHO = 10  # symbols, in any named channel
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Faults:
     gain_range: float = 0  # dB
     gap: int = 200  # symbols of noise before the burst, at most
     at_limits: bool = False  # offsets and echo delay are the largest, never less
+    channel: Optional[str] = None  # one of CHANNELS, in place of plain noise
+    interference: Optional[Interference] = None  # in place of most of the noise
 
     def draw(self, rng: np.random.Generator) -> float:
         """A share of a limit, of either sign."""
@@ -56,11 +62,11 @@ def _amplify(samples: Samples, back_off: float) -> Samples:
 
 
 def _propagate(burst: Samples, sps: float, faults: Faults,
-               rng: np.random.Generator) -> tuple[Samples, float]:
-    """The burst after echo, delay and clock offset, and the power that it gained."""
+               rng: np.random.Generator) -> tuple[Samples, float, int]:
+    """The burst after echo, delay and clock offset; the power it gained; its start."""
     delay = rng.uniform(0, faults.gap * sps)
-    size = fft.next_fast_len(int(1.001 * (len(burst) + delay
-                                          + (faults.echo_delay + 8) * sps)))
+    tail = faults.echo_delay + 8 + (_LONGEST_ECHO if faults.channel else 0)
+    size = fft.next_fast_len(int(1.001 * (len(burst) + delay + tail * sps)))
     spectrum, frequencies = fft.fft(burst, size), fft.fftfreq(size)
     energy = np.vdot(spectrum, spectrum).real
     spectrum *= _phasors(-2 * np.pi * delay * frequencies)
@@ -82,7 +88,24 @@ def _propagate(burst: Samples, sps: float, faults: Faults,
         spectrum *= differentiate
         weight *= error / order
         samples += weight * fft.ifft(spectrum)[places]
-    return samples, gained
+    return samples, gained, round(delay)
+
+
+def _add_noise(samples: Samples, burst: slice, sps: float, snr: float, faults: Faults,
+               rng: np.random.Generator) -> Samples:
+    """The named channel, noise and interference, for a burst of power 1."""
+    noise_snr = snr - 10 * np.log10(1 - SHARE) if faults.interference else snr
+    if faults.channel:
+        channel = Channel(faults.channel, noise_snr, sps, level=1,
+                          seed=int(rng.integers(2**63)))
+        channel.announce(burst.stop - burst.start, burst.start)
+        samples = channel.apply(samples)
+    else:
+        samples += white_noise(len(samples), sps * 10 ** (-noise_snr / 10), rng)
+    if faults.interference:
+        samples += faults.interference.draw(len(samples), burst, sps,
+                                            SHARE * 10 ** (-snr / 10), rng)
+    return samples
 
 
 def impair(burst: Samples, level: float, sps: float, snr: float, faults: Faults,
@@ -95,14 +118,13 @@ def impair(burst: Samples, level: float, sps: float, snr: float, faults: Faults,
     if faults.back_off is not None:
         limited = _amplify(sent, faults.back_off)
         sent = limited * np.float32(np.linalg.norm(sent) / np.linalg.norm(limited))
-    samples, gained = _propagate(sent, sps, faults, rng)
+    samples, gained, start = _propagate(sent, sps, faults, rng)
     count = len(samples)
 
     steps = rng.standard_normal(count) * (np.radians(faults.phase_noise) / sps ** 0.5)
     steps += 2 * np.pi * faults.frequency_offset * faults.draw(rng) / sps
     samples *= _phasors(np.cumsum(steps) + 2 * np.pi * rng.random()) / gained ** 0.5
-    noise_power = sps * 10 ** (-snr / 10)
-    samples += white_noise(count, noise_power, rng)
+    samples = _add_noise(samples, slice(start, start + len(burst)), sps, snr, faults, rng)
 
     if faults.image is not None:
         samples += _turned(faults.image, rng) * samples.conj()
@@ -111,7 +133,7 @@ def impair(burst: Samples, level: float, sps: float, snr: float, faults: Faults,
     if faults.bits is not None:
         # Full scale is 4 deviations of each part, as after setting a radio's gain.
         top = 2 ** (faults.bits - 1)
-        step = 4 * ((1 + noise_power) / 2) ** 0.5 / top
+        step = 4 * ((1 + sps * 10 ** (-snr / 10)) / 2) ** 0.5 / top
         parts = np.clip(np.rint(samples.view(np.float32) / step), -top, top - 1)
         samples = parts.view(np.complex64) * step
     return samples * np.float32(level * 10 ** (-rng.uniform(0, faults.gain_range) / 20))

@@ -39,9 +39,11 @@ def perfect_trial(mode: str, shaping: bool = True) -> Trial:
 
 
 def link_trial(mode: str, faults: Faults, shaping: bool = True, sps: float = 2,
-               length: int = CODEWORD_BYTES) -> Trial:
-    """The whole link, with a receiver that knows only `sps`."""
-    transmitter, receiver = Transmitter(mode, sps, shaping=shaping), Receiver(sps)
+               length: int = CODEWORD_BYTES, **options: Any) -> Trial:
+    """The whole link, with a receiver that knows only `sps`. `options` are Transmitter's.
+    """
+    transmitter = Transmitter(mode, sps, shaping=shaping, **options)
+    receiver = Receiver(sps)
 
     def trial(snr: float, rng: np.random.Generator) -> bool:
         data = rng.bytes(length)
