@@ -18,10 +18,10 @@ from typing import Any, Union
 
 from .._link import MAX_OFFSET
 from ..files.recording import FORMATS, Settings, read_metadata, sigmf_paths
-from ..link import Receiver, diagnosis, packet_rx
-from ..link.radio import Packets, Radio, listen
+from ..link import Receiver, diagnosis
+from ..link.radio import Packets
 from ..link.transfer import Assembler, is_regular
-from . import _link
+from . import _link, _radio
 from ._report import DATA_LOST, DONE, INTERRUPTED, report
 
 _MEASURES = ("mode", "snr", "level", "frequency_offset", "clock_offset", "iterations")
@@ -40,8 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="the largest frequency offset searched, as a share of the "
                              f"symbol rate (default: {MAX_OFFSET})")
     parser.add_argument("--timeout", type=_link.number, metavar="SECONDS",
-                        help="give up after so long without a packet (default: never)")
+                        help="give up after so long without a piece of the file "
+                             "(default: never)")
     _link.add_shared_arguments(parser)
+    _radio.add_arguments(parser, transmit=False)
 
 
 class _Recording:
@@ -89,26 +91,7 @@ class _Recording:
             raise ValueError(f"{self._path}: {fault}")
 
 
-class _Air:
-    def __init__(self, radio: Radio, options: dict[str, Any]) -> None:
-        self._radio, self._block = radio, packet_rx(**options)
-        self.notes: list[str] = []
-
-    def packets(self, assembler: Assembler) -> Packets:
-        with contextlib.closing(listen(self._radio.open(False), self._block)) as heard:
-            for packet in heard:
-                yield packet
-                if assembler.finished:
-                    return
-
-    def statistics(self) -> dict[str, Any]:
-        return self._block.statistics()
-
-    def diagnose(self) -> None:
-        """A radio's samples are gone."""
-
-
-Source = Union[_Recording, _Air]
+Source = Union[_Recording, _radio.Air]
 
 
 class _NothingReceived(Exception):
@@ -137,11 +120,11 @@ def _receive(source: Source, assembler: Assembler, timeout: float) -> None:
             for packet in packets:
                 now = time.monotonic()
                 heard, shown = min(heard, now), min(shown, now)
-                if packet is not None:
-                    assembler.add(packet)
+                if packet is not None and assembler.add(packet):
                     heard = now
                 elif now - heard > timeout:
-                    source.notes.append(f"gave up after {timeout:g} s without a packet")
+                    source.notes.append(f"gave up after {timeout:g} s without a piece of "
+                                        "the file")
                     return
                 if now - shown > (0.2 if live else 5):
                     shown, line = now, _status(source.statistics(), assembler)
@@ -160,6 +143,10 @@ def _losses(assembler: Assembler, statistics: dict[str, Any]) -> list[str]:
     if assembler.foreign:
         notes.append(f"{assembler.foreign} packets were ignored: they belong to another "
                      "file, or did not come from nbturbo tx")
+    if assembler.replaced:
+        notes.append("another file with the same CRC took the place of the first")
+    if assembler.suspect:
+        notes.append("the pieces do not match the file's CRC: they may be of two files")
     if not assembler.started:
         return [*notes, "no piece of a file was received, so nothing was written"]
     ranges = [f"{start} to the end (the last packet was lost)" if end is None
@@ -173,7 +160,7 @@ def _losses(assembler: Assembler, statistics: dict[str, Any]) -> list[str]:
 def _source(args: argparse.Namespace) -> Source:
     if not args.file:  # a single path is the file
         args.file, args.recording = args.recording, args.file
-    radio = _link.chosen_radio(args, args.recording)
+    radio = _radio.chosen(args, args.recording)
     settings, path = _link.flag_settings(args), args.recording
     if not radio:
         pair = sigmf_paths(path)
@@ -184,7 +171,9 @@ def _source(args: argparse.Namespace) -> Source:
     settings = _link.with_defaults(settings, path)
     options = {"sps": settings.sps, "rolloff": settings.rolloff,
                "max_offset": args.max_offset}
-    return _Air(radio, options) if radio else _Recording(path, settings, options)
+    if radio:
+        return _radio.Air(args, radio, options)
+    return _Recording(path, settings, options)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -194,8 +183,7 @@ def run(args: argparse.Namespace) -> int:
     with contextlib.suppress(_NothingReceived), _link.open_output(args.file) as file:
         assembler = Assembler(file, seekable=args.file != "-" and is_regular(file))
         try:
-            with _link.logs_to_stderr():
-                _receive(source, assembler, args.timeout or math.inf)
+            _receive(source, assembler, args.timeout or math.inf)
         except KeyboardInterrupt:
             interrupted = True
             source.notes.append("interrupted")
@@ -207,8 +195,8 @@ def run(args: argparse.Namespace) -> int:
 
     notes = [*source.notes, *_losses(assembler, statistics)]
     facts = {**statistics, "bytes": assembler.received, "size": assembler.size,
-             "complete": not assembler.missing, "missing": assembler.missing,
-             "ignored": assembler.foreign, "notes": notes}
+             "complete": assembler.complete, "verified": assembler.verified,
+             "missing": assembler.missing, "ignored": assembler.foreign, "notes": notes}
     if notes and not (args.json and args.file == "-"):
         print("nbturbo:", "; ".join(notes), file=sys.stderr)
     report(args, facts, f"received {_status(statistics, assembler)}",

@@ -4,7 +4,7 @@
   nbturbo tx FILE OUT.cf32 --mode 2 --sps 2
   nbturbo tx FILE OUT.sigmf-meta --format cs16 --rate 2M
   nbturbo tx FILE - | nbturbo rx - COPY
-  nbturbo tx FILE --device driver=hackrf --freq HZ --rate 2M --sps 4 --gain 10
+  nbturbo tx FILE --device driver=hackrf --freq HZ --rate 8M --sps 16 --gain 0
 """
 import argparse
 import contextlib
@@ -16,10 +16,9 @@ import numpy as np
 from .._link import LEVEL
 from ..files.output import atomic_write
 from ..files.recording import FORMATS, Settings, metadata_text, sigmf_paths
-from ..link import CODEWORD_BYTES, MAX_PACKET, MODES, Transmitter, packet_tx, transfer
-from ..link.radio import LENGTH_TAG, send
+from ..link import CODEWORD_BYTES, MAX_PACKET, MODES, Transmitter, transfer
 from ..utilities.arguments import whole_number
-from . import _link
+from . import _link, _radio
 from ._report import DONE, report
 
 MAX_PADDING = 1 << 24
@@ -41,24 +40,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--padding", type=int, default=0, metavar="SAMPLES",
                         help="zeros after each burst, for a radio that sends only full "
                              "buffers")
-    parser.add_argument("--continuous", action=argparse.BooleanOptionalAction,
-                        help="send a radio zeros between bursts, or tag each burst's end "
-                             "(default: zeros for Soapy, tags for UHD)")
     parser.add_argument("--repeat", type=int, default=1, metavar="TIMES",
                         help="send the file so often; rx fills its gaps from each pass")
     _link.add_shared_arguments(parser)
+    _radio.add_arguments(parser, transmit=True)
 
 
 def _packets(file: IO[bytes], args: argparse.Namespace,
              totals: dict[str, Any]) -> Iterator[bytes]:
-    start = file.tell() if args.repeat > 1 else 0
-    for repeat in range(args.repeat):
-        if repeat:
-            file.seek(start)
-        for packet in transfer.cut(file, args.packet_size):
-            totals["packets"] += 1
-            totals["bytes"] += 0 if repeat else transfer.data_bytes(packet)
-            yield packet
+    first_pass = True
+    for packet in transfer.cut(file, args.packet_size, args.repeat):
+        totals["packets"] += 1
+        totals["bytes"] += transfer.data_bytes(packet) if first_pass else 0
+        first_pass = first_pass and not transfer.is_last(packet)
+        yield packet
 
 
 def _record(path: str, settings: Settings, bursts: Iterator[np.ndarray]) -> int:
@@ -78,7 +73,7 @@ def _record(path: str, settings: Settings, bursts: Iterator[np.ndarray]) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
-    radio = _link.chosen_radio(args, args.recording)
+    radio = _radio.chosen(args, args.recording)
     settings = _link.with_defaults(_link.flag_settings(args), args.recording)
     whole_number(args.packet_size, "--packet-size", transfer.HEADER_BYTES + 1, MAX_PACKET)
     whole_number(args.padding, "--padding", 0, MAX_PADDING)
@@ -86,25 +81,18 @@ def run(args: argparse.Namespace) -> int:
     if not radio:
         if args.recording == "-" and sys.stdout.isatty():
             raise ValueError("samples are binary: send them to a file or a pipe")
-        if args.continuous:
-            raise ValueError("--continuous needs a radio: give --device")
         for path in sigmf_paths(args.recording) or [args.recording]:
             _link.refuse_same_file(args.file, path)
     options = {"mode": args.mode, "sps": settings.sps, "rolloff": settings.rolloff,
                "shaping": args.shaping, "level": args.level}
-    totals = {"bytes": 0, "packets": 0}
+    totals: dict[str, Any] = {"bytes": 0, "packets": 0}
 
     with _link.open_input(args.file) as file:
         if args.repeat > 1 and not transfer.is_regular(file):
             raise ValueError("--repeat needs a file: a pipe cannot be read twice")
         packets = _packets(file, args, totals)
         if radio:
-            bursts = (radio.prefers_bursts if args.continuous is None
-                      else not args.continuous)
-            block = packet_tx(**options, padding=args.padding, continuous=not bursts,
-                              length_tag=LENGTH_TAG)
-            with _link.logs_to_stderr():
-                send(block, radio.open(transmit=True, bursts=bursts), packets)
+            totals.update(_radio.transmit(args, radio, options, packets))
         else:
             end = Transmitter(**options)
             padded = (np.pad(end.transmit(each), (0, args.padding)) for each in packets)
