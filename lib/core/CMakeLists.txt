@@ -1,4 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
+find_library(FFTW_LIBRARY fftw3f REQUIRED)
+# This one has the lock for FFTW's planner.
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 find_package(Volk REQUIRED)
 find_package(Threads REQUIRED)
 
@@ -15,7 +19,9 @@ target_include_directories(nbturbo-objects PUBLIC ${PROJECT_SOURCE_DIR}/include 
 target_compile_definitions(nbturbo-objects PRIVATE _POSIX_C_SOURCE=200809L
                            NBT_VERSION="${PROJECT_VERSION}")
 target_compile_options(nbturbo-objects PRIVATE -fno-math-errno)
-target_link_libraries(nbturbo-objects PUBLIC Volk::volk Threads::Threads m)
+target_link_libraries(nbturbo-objects PUBLIC ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY}
+                      Volk::volk Threads::Threads m)
+target_include_directories(nbturbo-objects SYSTEM PRIVATE ${FFTW_INCLUDE_DIR})
 
 add_library(nbturbo SHARED)
 target_link_libraries(nbturbo PRIVATE nbturbo-objects)

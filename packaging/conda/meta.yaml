@@ -25,6 +25,7 @@ requirements:
     - ninja
     - pkg-config
   host:
+    - fftw
     - fmt
     - gmp
     - gnuradio-core
