@@ -84,6 +84,13 @@ def test_every_page_can_be_reached_from_the_readme():
     assert set(reached) == set(PAGES)
 
 
+def test_every_quoted_figure_names_its_source():
+    for page in PAGES:
+        prose = re.sub(r"(?s)```.*?```|`[^`]*`", "", page.read_text())
+        defined = re.findall(r"^ *\[([\w-]+)\]: ", prose, re.MULTILINE)
+        assert set(re.findall(r"\]\[([a-z][\w-]+)\]", prose)) == set(defined), page
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for name, anchor in links(page):

@@ -3,7 +3,7 @@
 from gnuradio.nbturbo import sim
 from study import PLOTS, ROOT, Study
 
-from . import comparison, runs, tables
+from . import runs, tables
 
 STUDY = Study("family")
 STUDY.runs.update(runs.RUNS)
@@ -30,4 +30,3 @@ def waterfalls() -> None:
     for curve in curves:
         curve.label = f"{curve.code.replace('k=5400,', '')} on {curve.modulation}"
     sim.plot(sim.Results(curves), PLOTS / "family.png", title="5400 bits on AWGN")
-    comparison.draw(PLOTS / "against-ldpc.png")

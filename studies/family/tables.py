@@ -10,11 +10,6 @@ from study import Rows
 from . import runs
 from .cycles import count_cycles
 
-# 5G's LDPC by bits a sample: its best modulation, and its Es/N0 in dB at 1e-3.
-# docs/family.md says where these come from.
-LDPC = {1: ("QPSK", 1.32), 2: ("16-QAM", 6.35), 3: ("16-QAM", 10.14),
-        4: ("64-QAM", 13.66), 5: ("64-QAM", 17.01)}
-
 
 @functools.cache
 def _stored(name: str) -> list[sim.Curve]:
@@ -44,20 +39,6 @@ def waterfalls() -> Rows:
                f"{curve.k / curve.samples:g}", f"**{curve.crossing(1e-3):.2f}**",
                f"{_limit(curve, 1e-3):.2f}", around(curve, 1e-3),
                f"{goal:g}: {_counts(curve, goal)}")
-
-
-def ldpc() -> Rows:
-    yield ("Bits a sample", "LDPC", "Ours", "Our lead", "Ours on uniform QAM",
-           "Frames lost on either side", "Lead without shaping")
-    for mode in runs.Mode("gf64", "1/2", "qpsk"), *runs.UNIFORM:
-        plain = curve_of(mode)
-        best = plain if mode.modulation == "qpsk" else curve_of(runs.Mode(*mode[:2]))
-        bits = round(plain.k / plain.samples)
-        modulation, theirs = LDPC[bits]
-        shaped, uniform = (round(curve.crossing(1e-3), 2) for curve in (best, plain))
-        yield (bits, f"{theirs:.2f} on {modulation}", f"{shaped:.2f}",
-               f"**{theirs - shaped:.2f}**", f"{uniform:.2f} on `{mode.modulation}`",
-               around(plain, 1e-3), f"**{theirs - uniform:.2f}**")
 
 
 def floors() -> Rows:
@@ -106,4 +87,4 @@ def redundancy() -> Rows:
 
 
 TABLES = {table.__name__: table
-          for table in (waterfalls, ldpc, floors, cycles, sizes, short, redundancy)}
+          for table in (waterfalls, floors, cycles, sizes, short, redundancy)}

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The JSON and CSV files of simulated curves. See docs/simulation.md."""
+"""The JSON and CSV files of simulated curves. See docs/reference/simulation.md."""
 import csv
 import dataclasses
 import json

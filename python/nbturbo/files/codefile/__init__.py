@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""JSON code files. See docs/files.md."""
+"""JSON code files. See docs/reference/code-file.md."""
 from .reading import FORMAT, VERSION, build, load
 from .writing import describe, dumps
 
