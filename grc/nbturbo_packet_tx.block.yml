@@ -28,6 +28,18 @@ parameters:
     dtype: int
     default: '671'
     hide: part
+-   id: input_length_tag
+    label: Input Length Tag
+    dtype: string
+    default: ''
+    hide: ${ 'none' if input_length_tag else 'part' }
+-   id: follow_metadata
+    label: Follow Metadata
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'part' if follow_metadata else 'none' }
 -   id: level
     label: RMS Level
     dtype: real
@@ -58,6 +70,12 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'none' if continuous else 'part' }
+-   id: tail
+    label: Tail
+    category: Radio
+    dtype: int
+    default: '5242880'
+    hide: ${ 'part' if continuous else 'all' }
 -   id: queue_depth
     label: Queue Depth
     category: Radio
@@ -85,6 +103,7 @@ asserts:
 - ${ 0 < level <= 1 }
 - ${ 0.1 <= rolloff <= 1 }
 - ${ padding >= 0 }
+- ${ tail >= 0 }
 - ${ queue_depth >= 1 }
 
 templates:
@@ -92,7 +111,9 @@ templates:
     make: |-
         nbturbo.packet_tx(${mode}, ${sps}, rolloff=${rolloff}, shaping=${shaping},
             level=${level}, packet_size=${packet_size}, padding=${padding},
-            continuous=${continuous}, length_tag=${length_tag}, queue_depth=${queue_depth})
+            continuous=${continuous}, length_tag=${length_tag}, queue_depth=${queue_depth},
+            tail=${tail}, follow_metadata=${follow_metadata},
+            input_length_tag=${input_length_tag})
     callbacks:
     - set_mode(${mode})
     - set_shaping(${shaping})
@@ -106,7 +127,8 @@ cpp_templates:
             ${cpp.value(mode)}, ${cpp.value(sps)}, ${cpp.value(rolloff)},
             ${cpp.value(shaping)}, ${cpp.value(level)}, ${cpp.value(packet_size)},
             ${cpp.value(padding)}, ${cpp.value(continuous)}, ${cpp.value(length_tag)},
-            ${cpp.value(queue_depth)});
+            ${cpp.value(queue_depth)}, ${cpp.value(tail)},
+            ${cpp.value(follow_metadata)}, ${cpp.value(input_length_tag)});
     callbacks:
     - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_mode(${cpp.value(mode)})
     - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_shaping(${cpp.value(shaping)})
@@ -124,6 +146,10 @@ documentation: |-
 
     Packet Size: the bytes of the stream in each packet. 671 fill one codeword.
 
+    Input Length Tag: for a tagged stream, the key of its length tags, such as packet_len. Each of its packets is then one burst.
+
+    Follow Metadata: No ignores a PDU's metadata. A relay needs that, or it sends in the mode that it heard.
+
     RMS Level: lowered where peaks could pass 1, so 1 gives the most that never clips.
 
     Length Tag: for a sink that is given the same name. UHD sinks need none: they use tx_sob and tx_eob, which are set too.
@@ -131,5 +157,7 @@ documentation: |-
     Padding: zeros after each burst, for a radio that sends only full buffers.
 
     Continuous: zeros between bursts, for a radio with no burst mode. Use it with Soapy sinks, and leave the sink's length tag empty.
+
+    Tail: the zeros that end a continuous stream. A radio discards its queue when the flowgraph ends, and the default is longer than a LimeSDR's.
 
 file_format: 1

@@ -4,6 +4,7 @@
 #include "input_end.h"
 
 #include <mutex>
+#include <optional>
 #include <utility>
 
 namespace gr::nbturbo
@@ -13,6 +14,9 @@ namespace
 
 /* With no bursts, `stats` still speaks once in so many samples. */
 constexpr uint64_t QUIET_SAMPLES = 1 << 20;
+
+/* No flowgraph's buffers hold more bursts, so a longer step is another transmitter's. */
+constexpr uint16_t MAX_DISCARDED_BURSTS = 1024;
 
 template <typename Value>
 pmt::pmt_t to_pmt(Value value)
@@ -52,14 +56,14 @@ public:
                              pmt::from_long(d_overflows));
     }
 
-    /* unlock() calls this too, and keeps the buffers: only new ones begin a new stream.
-     */
+    /* unlock() calls this too. It discards the buffers, and with them whole bursts. */
     bool start() override
     {
         if (nitems_read(0) == 0) {
             nbt_receiver_restart(d_receiver.get());
             d_symbols_left = 0;
             d_taken_early = d_unread = d_finishing = false;
+            d_restarted = true;
         }
         return true;
     }
@@ -96,6 +100,8 @@ public:
         count_overflows(taken - d_taken_early);
         consume(0, int(taken - d_taken_early));
         update(done);
+        if (done)
+            d_last_sequence.reset();
         return done ? WORK_DONE : give_symbols(output_items, noutput_items);
     }
 
@@ -106,6 +112,7 @@ private:
         d_unread = burst;
         if (!burst)
             return false;
+        count_discarded(*burst);
         const pmt::pmt_t metadata = add_fields(pmt::make_dict(), *burst);
         if (burst->outcome == NBT_BURST_PACKET)
             message_port_pub(
@@ -122,6 +129,19 @@ private:
         d_symbols = reinterpret_cast<const gr_complex*>(burst->symbols);
         d_symbols_left = keep_symbols ? burst->symbol_count : 0;
         return true;
+    }
+
+    /* A restarted receiver has forgotten which sequence number it expected. */
+    void count_discarded(const nbt_burst& burst)
+    {
+        if (burst.outcome != NBT_BURST_PACKET && burst.outcome != NBT_BURST_BAD_PAYLOAD)
+            return;
+        const uint16_t sequence = burst.header.sequence;
+        if (std::exchange(d_restarted, false) && d_last_sequence && sequence) {
+            const auto skipped = uint16_t(sequence - *d_last_sequence - 1);
+            d_discarded += skipped <= MAX_DISCARDED_BURSTS ? skipped : 0;
+        }
+        d_last_sequence = sequence;
     }
 
     int give_symbols(gr_vector_void_star& output_items, size_t room)
@@ -150,6 +170,7 @@ private:
         {
             const std::lock_guard lock(d_mutex);
             d_counts = counts;
+            d_counts.lost += d_discarded;
         }
         if (publish || counts.samples >= d_published + QUIET_SAMPLES) {
             d_published = counts.samples;
@@ -167,6 +188,9 @@ private:
     const gr_complex* d_symbols = nullptr; /* the receiver's own, until its next call */
     size_t d_symbols_left = 0;
     uint64_t d_published = 0;
+    std::optional<uint16_t> d_last_sequence;
+    bool d_restarted = false; /* since that burst */
+    uint64_t d_discarded = 0; /* bursts that restarts lost */
 
     mutable std::mutex d_mutex; /* guards the rest, for statistics() */
     nbt_receiver_counts d_counts{};

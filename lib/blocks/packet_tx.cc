@@ -2,11 +2,14 @@
 #include <gnuradio/nbturbo/packet_tx.h>
 
 #include "input_end.h"
+#include "packet_message.h"
+
+#include <gnuradio/buffer.h>
+#include <gnuradio/tagged_stream_block.h>
 
 #include <atomic>
 #include <chrono>
 #include <deque>
-#include <optional>
 #include <thread>
 #include <utility>
 
@@ -20,64 +23,29 @@ using clock = std::chrono::steady_clock;
 
 /* A piece of the byte stream that is not full after so long is sent as it is. */
 constexpr auto PATIENCE = 100ms;
-constexpr size_t MAX_PACKET = NBT_MAX_PACKET;
 
 /* The queue holds no more, whatever its depth. */
 constexpr size_t MAX_QUEUED_BYTES = 32 << 20, MAX_QUEUED_PACKETS = 1 << 20;
 
-/* A continuous stream ends with so many zeros, to push it through a radio's buffers. */
-constexpr uint64_t LAST_SILENCE = 1 << 18;
-
-struct packet {
-    std::vector<uint8_t> data;
-    std::optional<unsigned> mode;
-    std::optional<bool> shaping;
-    pmt::pmt_t time = pmt::PMT_NIL;
-};
-
-pmt::pmt_t look_up(const pmt::pmt_t& metadata, const char* key)
-{
-    return pmt::dict_ref(metadata, pmt::intern(key), pmt::PMT_NIL);
-}
-
-/* Throws std::invalid_argument, or one of PMT's own, with the cause. */
-packet parse(const pmt::pmt_t& message)
-{
-    if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message)))
-        throw std::invalid_argument("it is not a PDU of bytes");
-    const size_t length = pmt::length(pmt::cdr(message));
-    if (length < 1 || length > MAX_PACKET)
-        throw std::invalid_argument(
-            fmt::format("a packet has 1 to {} bytes, not {}", MAX_PACKET, length));
-    const pmt::pmt_t metadata = pmt::car(message);
-    if (!pmt::is_dict(metadata))
-        throw std::invalid_argument("its metadata is not a dictionary");
-
-    packet parsed;
-    parsed.data = pmt::u8vector_elements(pmt::cdr(message));
-    parsed.time = look_up(metadata, "tx_time");
-    if (const pmt::pmt_t mode = look_up(metadata, "mode"); !pmt::is_null(mode))
-        parsed.mode = find_mode(pmt::write_string(mode));
-    if (const pmt::pmt_t shaping = look_up(metadata, "shaping"); !pmt::is_null(shaping)) {
-        if (!pmt::is_bool(shaping))
-            throw std::invalid_argument("its `shaping` is neither true nor false");
-        parsed.shaping = pmt::to_bool(shaping);
-    }
-    return parsed;
-}
+/* A tagged stream block needs a whole burst in our output buffer. That is made to hold
+ * one of `packet_size` bytes or an Ethernet frame, up to 32 MiB of samples. */
+constexpr size_t ETHERNET_BYTES = 1518, MAX_BUFFERED_SAMPLES = 1 << 22;
+constexpr size_t STOCK_BUFFER_SAMPLES = 8192;
 
 class packet_tx_impl : public packet_tx
 {
 public:
     packet_tx_impl(const std::string& mode, double sps, double rolloff, bool shaping,
                    double level, unsigned packet_size, unsigned padding, bool continuous,
-                   const std::string& length_tag, unsigned queue_depth)
+                   const std::string& length_tag, unsigned queue_depth, unsigned tail,
+                   bool follow_metadata, const std::string& input_length_tag)
         : block("packet_tx", io_signature::make(0, 1, 1),
                 io_signature::make(1, 1, sizeof(gr_complex))),
           d_mode(find_mode(mode)), d_shaping(shaping), d_packet_size(packet_size),
           d_padding(padding),
-          d_queue_depth(std::min<size_t>(queue_depth, MAX_QUEUED_PACKETS)),
-          d_continuous(continuous), d_length_tag(length_tag),
+          d_queue_depth(std::min<size_t>(queue_depth, MAX_QUEUED_PACKETS)), d_tail(tail),
+          d_continuous(continuous), d_follow_metadata(follow_metadata),
+          d_length_tag(length_tag), d_input_length_tag(input_length_tag),
           d_transmitter(make_transmitter(sps, rolloff, level))
     {
         if (packet_size < 1 || packet_size > MAX_PACKET)
@@ -85,6 +53,8 @@ public:
                 "packet_size must be from 1 to {}, not {}", MAX_PACKET, packet_size));
         if (queue_depth < 1)
             throw std::invalid_argument("queue_depth must be at least 1");
+        if (!continuous && !length_tag.empty())
+            make_room_for_a_burst();
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(d_in);
         set_msg_handler(d_in, [this](const pmt::pmt_t& m) { enqueue(m); });
@@ -95,8 +65,7 @@ public:
     uint64_t sent() const override { return d_sent; }
     uint64_t dropped() const override { return d_dropped; }
 
-    /* A burst that stop() cut off is sent again whole. unlock() calls this too, but keeps
-     * the buffers, and the burst goes on. */
+    /* A burst that stop() or lock() cut off is sent again whole. */
     bool start() override
     {
         if (d_left && nitems_written(0) == 0) {
@@ -132,10 +101,10 @@ public:
 
         const bool ended = (streamed ? input_ends_after(*this, 0) : finished()) &&
                            d_piece.data.empty() && empty_p(d_in);
-        if (d_continuous && (!ended || d_silence < LAST_SILENCE)) {
-            const size_t count =
-                ended ? std::min<size_t>(noutput_items, LAST_SILENCE - d_silence)
-                      : noutput_items;
+        if (d_continuous && (!ended || d_silence < d_tail)) {
+            const size_t count = ended
+                                     ? std::min<size_t>(noutput_items, d_tail - d_silence)
+                                     : noutput_items;
             std::fill_n(out, count, 0);
             d_silence += count;
             return int(count);
@@ -149,51 +118,103 @@ public:
     }
 
 private:
-    void drop(const std::string& reason, bool& warned)
+    void make_room_for_a_burst()
+    {
+        packet longest;
+        longest.data.resize(std::max(d_packet_size, ETHERNET_BYTES));
+        const size_t samples = std::min(modulate(longest) + 1, MAX_BUFFERED_SAMPLES);
+        if (samples > STOCK_BUFFER_SAMPLES)
+            set_min_output_buffer(0, long(samples));
+    }
+
+    void warn_if_a_reader_will_stall()
+    {
+        const buffer_sptr output = detail()->output(0);
+        if (d_left < output->bufsize() || d_warned_long)
+            return;
+        for (size_t index = 0; index < output->nreaders(); index++) {
+            const block_sptr reader = output->reader(index)->link();
+            if (std::dynamic_pointer_cast<tagged_stream_block>(reader) &&
+                !std::exchange(d_warned_long, true))
+                d_logger->warn("{} cannot take a burst of {} samples: raise this block's "
+                               "packet_size or its minimum output buffer",
+                               reader->name(), d_left);
+        }
+    }
+
+    void drop(const char* what, const std::string& reason, bool& warned)
     {
         d_dropped++;
         if (!std::exchange(warned, true))
-            d_logger->warn("dropped a message: {}; dropped() counts any more", reason);
+            d_logger->warn("dropped a {}: {}; dropped() counts any more", what, reason);
     }
 
     /* Runs in the block's own thread, between calls to general_work(). */
     void enqueue(const pmt::pmt_t& message)
     {
         if (d_queue.size() >= d_queue_depth || d_queued_bytes >= MAX_QUEUED_BYTES)
-            return drop("the queue is full, since packets come faster than the radio "
+            return drop("message",
+                        "the queue is full, since packets come faster than the radio "
                         "sends them (the byte input waits instead)",
                         d_warned_full);
         try {
-            d_queue.push_back(parse(message));
+            d_queue.push_back(parse_message(message, d_follow_metadata));
             d_queued_bytes += d_queue.back().data.size();
         } catch (const std::logic_error& error) {
-            drop(error.what(), d_warned_bad);
+            drop("message", error.what(), d_warned_bad);
         }
     }
 
-    /* True if the piece is ready. A byte with a tx_time tag starts a piece. */
+    /* The tags that start a piece, among the next `count` bytes. */
+    std::vector<tag_t> starting_tags(size_t count)
+    {
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count);
+        const auto is_other = [this](const tag_t& tag) {
+            return tag.key != d_time_key && (d_input_length_tag.empty() ||
+                                             tag.key != pmt::intern(d_input_length_tag));
+        };
+        tags.erase(std::remove_if(tags.begin(), tags.end(), is_other), tags.end());
+        return tags;
+    }
+
+    void begin_piece()
+    {
+        d_deadline = clock::now() + PATIENCE;
+        d_tagged_size = 0;
+        for (const tag_t& tag : starting_tags(1)) {
+            try {
+                if (tag.key == d_time_key)
+                    d_piece.time = parse_time(tag.value);
+                else
+                    d_tagged_size = parse_length(tag.value);
+            } catch (const std::logic_error& error) {
+                drop("tag", error.what(), d_warned_tag);
+            }
+        }
+    }
+
+    /* True if the piece is ready. One whose length a tag gave waits for all its bytes. */
     bool fill_piece(const uint8_t* in, size_t items)
     {
         std::vector<uint8_t>& data = d_piece.data;
-        if (data.empty())
-            d_deadline = clock::now() + PATIENCE;
-        size_t count = std::min(items, d_packet_size - data.size());
+        if (data.empty() && items)
+            begin_piece();
+        const size_t size = d_tagged_size ? d_tagged_size : d_packet_size;
+        size_t count = std::min(items, size - data.size());
         bool cut = false;
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count, pmt::intern("tx_time"));
-        for (const tag_t& tag : tags) {
+        for (const tag_t& tag : starting_tags(count)) {
             const size_t place = tag.offset - nitems_read(0);
-            if (data.empty() && place == 0) {
-                d_piece.time = tag.value;
-            } else {
+            if (!data.empty() || place > 0) {
                 count = std::min(count, place);
                 cut = true;
             }
         }
         data.insert(data.end(), in, in + count);
         consume(0, int(count));
-        return !data.empty() && (cut || data.size() == d_packet_size ||
-                                 input_ends_after(*this, 0) || clock::now() > d_deadline);
+        return !data.empty() &&
+               (cut || data.size() == size || input_ends_after(*this, 0) ||
+                (!d_tagged_size && clock::now() > d_deadline));
     }
 
     void tag(uint64_t offset, const std::string& key, const pmt::pmt_t& value)
@@ -201,14 +222,21 @@ private:
         add_item_tag(0, nitems_written(0) + offset, pmt::intern(key), value, alias_pmt());
     }
 
-    void begin_burst(packet next)
+    /* Returns the burst's samples, with its padding. */
+    size_t modulate(const packet& next)
     {
         const nbt_header header{next.mode.value_or(d_mode),
                                 next.shaping.value_or(d_shaping), next.data.size(),
                                 uint16_t(d_sent)};
         checked(nbt_transmitter_write, d_transmitter.get(), &header, next.data.data());
-        d_left = nbt_transmitter_remaining(d_transmitter.get()) + d_padding;
+        return nbt_transmitter_remaining(d_transmitter.get()) + d_padding;
+    }
+
+    void begin_burst(packet next)
+    {
+        d_left = next.silence ? next.silence : modulate(next);
         d_silence = 0;
+        warn_if_a_reader_will_stall();
         if (!d_continuous)
             tag(0, "tx_sob", pmt::PMT_T);
         if (!d_length_tag.empty())
@@ -221,35 +249,40 @@ private:
     int continue_burst(gr_complex* out, size_t room)
     {
         const size_t count = std::min(room, d_left);
-        const size_t shaped = nbt_transmitter_read(
-            d_transmitter.get(), reinterpret_cast<nbt_complex*>(out), count);
+        const size_t shaped =
+            d_current.silence
+                ? 0
+                : nbt_transmitter_read(d_transmitter.get(),
+                                       reinterpret_cast<nbt_complex*>(out), count);
         std::fill(out + shaped, out + count, 0);
         d_left -= count;
         if (!d_left) {
             if (!d_continuous)
                 tag(count - 1, "tx_eob", pmt::PMT_T);
-            d_sent++;
+            d_sent += !d_current.silence;
         }
         return int(count);
     }
 
     std::atomic<unsigned> d_mode;
     std::atomic<bool> d_shaping;
-    const size_t d_packet_size, d_padding, d_queue_depth;
-    const bool d_continuous;
-    const std::string d_length_tag;
+    const size_t d_packet_size, d_padding, d_queue_depth, d_tail;
+    const bool d_continuous, d_follow_metadata;
+    const std::string d_length_tag, d_input_length_tag;
     const std::shared_ptr<nbt_transmitter> d_transmitter;
-    const pmt::pmt_t d_in = pmt::intern("in");
+    const pmt::pmt_t d_in = pmt::intern("in"), d_time_key = pmt::intern("tx_time");
 
     std::deque<packet> d_queue;
     size_t d_queued_bytes = 0;
     packet d_current; /* of the present burst */
     packet d_piece;   /* of the byte stream, being filled */
     clock::time_point d_deadline;
-    size_t d_left = 0;      /* samples of the present burst, with its padding */
-    uint64_t d_silence = 0; /* zeros since the last burst */
+    size_t d_tagged_size = 0; /* of the piece, or 0 if no tag gave it */
+    size_t d_left = 0;        /* samples of the present burst, with its padding */
+    uint64_t d_silence = 0;   /* zeros since the last burst */
     std::atomic<uint64_t> d_sent{0}, d_dropped{0};
-    bool d_warned_bad = false, d_warned_full = false;
+    bool d_warned_bad = false, d_warned_full = false, d_warned_tag = false;
+    bool d_warned_long = false;
 };
 
 } // namespace
@@ -257,11 +290,13 @@ private:
 packet_tx::sptr packet_tx::make(const std::string& mode, double sps, double rolloff,
                                 bool shaping, double level, unsigned packet_size,
                                 unsigned padding, bool continuous,
-                                const std::string& length_tag, unsigned queue_depth)
+                                const std::string& length_tag, unsigned queue_depth,
+                                unsigned tail, bool follow_metadata,
+                                const std::string& input_length_tag)
 {
-    return gnuradio::make_block_sptr<packet_tx_impl>(mode, sps, rolloff, shaping, level,
-                                                     packet_size, padding, continuous,
-                                                     length_tag, queue_depth);
+    return gnuradio::make_block_sptr<packet_tx_impl>(
+        mode, sps, rolloff, shaping, level, packet_size, padding, continuous, length_tag,
+        queue_depth, tail, follow_metadata, input_length_tag);
 }
 
 } // namespace gr::nbturbo

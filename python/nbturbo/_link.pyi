@@ -9,6 +9,7 @@ MODES: tuple[str, ...]
 MAX_PACKET: int
 CODEWORD_BYTES: int
 ROLLOFF: float
+TAIL: int
 LEVEL: float
 MAX_OFFSET: float
 
@@ -33,7 +34,8 @@ class Receiver:
 class packet_tx(gr.block):
     def __init__(self, mode: str, sps: float, rolloff: float, shaping: bool, level: float,
                  packet_size: int, padding: int, continuous: bool, length_tag: str,
-                 queue_depth: int) -> None: ...
+                 queue_depth: int, tail: int, follow_metadata: bool,
+                 input_length_tag: str) -> None: ...
     def set_mode(self, mode: str) -> None: ...
     def set_shaping(self, shaping: bool) -> None: ...
     def sent(self) -> int: ...

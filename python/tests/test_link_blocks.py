@@ -1,14 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """packet_tx and packet_rx in flowgraphs."""
+import time
+
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, channels, nbturbo
+from gnuradio import blocks, channels, gr, nbturbo
 from gnuradio.nbturbo import link
+from gnuradio.pdu import tagged_stream_to_pdu
 
 from flowgraphs import (Tap, chain, finish, running, source, tag, tags_of, through,
                         wait_until)
-from links import LEVEL, Inbox, noisy, packets_in, pdu, post, through_receiver
+from links import (LEVEL, Inbox, bursts_in, noisy, packets_in, pdu, post,
+                   through_receiver)
 
 
 def as_bytes(data):
@@ -73,15 +77,15 @@ def test_a_pause_in_the_byte_stream_sends_what_there_is():
 
 
 def test_the_tags_frame_each_burst_with_its_tail_and_padding():
-    time = (5, 0.25)
+    when = (5, 0.25)
     sink = emit(nbturbo.packet_tx(sps=3, padding=100), pdu(bytes(5000)),
-                pdu(b"timed", tx_time=time))
+                pdu(b"timed", tx_time=when))
     samples = np.array(sink.data())
     (_, first), (start, second) = tags_of(sink, "packet_len")
     assert (start, first + second) == (first, len(samples))
     assert tags_of(sink, "tx_sob") == [(0, True), (first, True)]
     assert tags_of(sink, "tx_eob") == [(first - 1, True), (len(samples) - 1, True)]
-    assert tags_of(sink, "tx_time") == [(first, time)]
+    assert tags_of(sink, "tx_time") == [(first, when)]
     assert not samples[first - 130:first].any() and abs(samples[first]) < 2e-3
 
 
@@ -89,7 +93,119 @@ def test_a_timed_byte_starts_a_burst():
     sink = through(as_bytes(b"now|later"), nbturbo.packet_tx(), sink=blocks.vector_sink_c,
                    tags=[tag(4, "tx_time", pmt.from_double(2))])
     assert packets_in(sink.data()) == [b"now|", b"later"]
-    assert tags_of(sink, "tx_time") == [(tags_of(sink, "tx_sob")[1][0], 2)]
+    assert tags_of(sink, "tx_time") == [(tags_of(sink, "tx_sob")[1][0], (2, 0))]
+
+
+@pytest.mark.parametrize("given, tagged", [
+    (1.5, (1, 0.5)), (7, (7, 0)), (np.float32(0.25), (0, 0.25)), ((1, 2.5), (3, 0.5)),
+    ((np.int64(1_800_000_000), 1e-9), (1_800_000_000, 1e-9)), (-1, None), (1e30, None),
+    (float("nan"), None), ("noon", None), ((1,), None), ((1, "x"), None), (True, None)])
+def test_tx_time_leaves_as_uhd_needs_it_or_is_counted(given, tagged):
+    tx = nbturbo.packet_tx()
+    tx.post(b"timed", tx_time=given)
+    times = [each.value for each in emit(tx).tags() if str(each.key) == "tx_time"]
+    assert [(pmt.to_uint64(pmt.tuple_ref(each, 0)), pmt.to_double(pmt.tuple_ref(each, 1)))
+            for each in times] == [tagged] * bool(tagged)
+    assert tx.dropped() == (tagged is None)
+
+
+def test_length_tags_cut_the_byte_stream(rng):
+    data, sink = rng.bytes(384), blocks.vector_sink_c()
+    finish(chain(source(as_bytes(data)), blocks.stream_to_tagged_stream(1, 1, 48, "len"),
+                 nbturbo.packet_tx(packet_size=20, input_length_tag="len"), sink))
+    assert packets_in(sink.data()) == [data[at:at + 48] for at in range(0, 384, 48)]
+
+
+def test_a_tagged_packet_outlasts_a_pause():
+    tap, rx = Tap(), nbturbo.packet_rx()
+    graph = chain(tap, blocks.stream_to_tagged_stream(1, 1, 4, "len"),
+                  nbturbo.packet_tx(input_length_tag="len"), rx)
+    inbox = Inbox(graph, rx)
+    with running(graph):
+        tap.give(as_bytes(b"sl"))
+        time.sleep(0.3)
+        tap.give(as_bytes(b"ow"))
+        wait_until(lambda: len(inbox))
+    assert inbox.packets == [b"slow"]
+
+
+def test_wrong_tags_lose_no_byte():
+    tx = nbturbo.packet_tx(packet_size=3, input_length_tag="len")
+    lengths = {1: 9, 3: 1, 8: 0, 9: 70_000, 10: "two", 11: 50}
+    tags = [tag(at, "len", pmt.to_pmt(value)) for at, value in lengths.items()]
+    sink = through(as_bytes(b"abcdefghijklm"), tx, sink=blocks.vector_sink_c,
+                   tags=[*tags, tag(11, "tx_time")])
+    assert b" ".join(packets_in(sink.data())) == b"a bc d efg h i j k lm"
+    assert tx.dropped() == 4
+
+
+@pytest.mark.parametrize("options, length", [
+    ({"sps": 4}, 671), ({"sps": 16, "mode": 0.5, "padding": 999}, 1500),
+    ({"packet_size": 65535, "mode": 6}, 65535)])
+def test_a_burst_passes_tagged_stream_to_pdu(options, length):
+    tx = nbturbo.packet_tx(**options)
+    to_pdu = tagged_stream_to_pdu(gr.types.complex_t, "packet_len")
+    graph = chain(tx, to_pdu)
+    inbox = Inbox(graph, to_pdu, "pdus")
+    post(tx, *[pdu(bytes(length))] * 2)
+    with running(graph):
+        wait_until(lambda: len(inbox) == 2)
+    burst = pmt.c32vector_elements(pmt.cdr(inbox.messages[1]))
+    assert packets_in(burst, options.get("sps", 2)) == [bytes(length)]
+
+
+def test_a_burst_too_long_for_a_tagged_block_is_named(capfd):
+    tx = nbturbo.packet_tx()
+    tx.post(bytes(20_000))
+    with running(chain(tx, tagged_stream_to_pdu(gr.types.complex_t, "packet_len"))):
+        wait_until(lambda: tx.nitems_written(0))
+    assert "raise this block's packet_size" in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("follow, mode", [(True, "4"), (False, "0.5")])
+def test_a_relay_may_keep_its_own_mode(follow, mode):
+    heard = through_receiver(link.Transmitter(4).transmit(b"on"), nbturbo.packet_rx())
+    sink = emit(nbturbo.packet_tx(0.5, follow_metadata=follow), *heard.messages)
+    assert [(each.data, each.mode) for each in bursts_in(sink.data())] == [(b"on", mode)]
+
+
+def test_post_takes_bytes_in_any_container_and_numpy_metadata():
+    tx = nbturbo.packet_tx()
+    for data in (b"a\0", bytearray(b"a\0"), memoryview(b"a\0"), [97, 0],
+                 np.array([97, 0])):
+        tx.post(data, mode=np.int64(3), shaping=np.False_)
+    for data in (np.array([1.5]), np.ones(2, np.float32), [1j], [256], [-1], "text", 5,
+                 np.ones((2, 2), np.uint8)):
+        with pytest.raises(ValueError, match="0 to 255"):
+            tx.post(data)
+    assert [(each.data, each.mode, each.shaping)
+            for each in bursts_in(emit(tx).data())] == [(b"a\0", "3", False)] * 5
+
+
+def test_silence_is_a_burst_with_no_number_and_the_tail_is_as_long_as_asked():
+    tx = nbturbo.packet_tx()
+    tx.post_silence(500)
+    sink = emit(tx, pdu(b"first"))
+    assert tags_of(sink, "packet_len")[0] == (0, 500) and not any(sink.data()[:500])
+    assert (tx.sent(), bursts_in(sink.data())[0].sequence) == (1, 0)
+    endless = emit(nbturbo.packet_tx(continuous=True, tail=77), pdu(b"first"))
+    assert len(endless.data()) == len(sink.data()) - 500 + 77
+
+
+def test_what_lock_discards_is_counted_as_lost():
+    tx, rx = nbturbo.packet_tx(), nbturbo.packet_rx()
+    gate = blocks.throttle(8, 1e5)
+    graph = chain(tx, gate, rx)
+    inbox = Inbox(graph, rx)
+    post(tx, *[pdu(bytes(200))] * 60)
+    with running(graph):
+        wait_until(lambda: len(inbox) >= 3)
+        graph.lock()
+        gate.set_sample_rate(1e12)
+        graph.unlock()
+        tx.post(b"last")
+        wait_until(lambda: inbox.packets[-1] == b"last")
+    assert rx.statistics()["lost"] == 61 - len(inbox)
 
 
 def test_continuous_mode_fills_the_pauses():

@@ -170,3 +170,11 @@ def test_datagrams_cross_the_udp_example(examples, rng, capfd):
                 ours.sendto(datagram, theirs)
                 assert ours.recv(65535) == datagram
     assert capfd.readouterr() == ("", "")
+
+
+def test_the_relay_example_changes_the_mode(examples):
+    graph = runpy.run_path(examples / "link_relay.py")["link_relay"]()
+    inbox = Inbox(graph, graph.destination)
+    with running(graph):
+        wait_until(lambda: len(inbox))
+    assert (inbox.packets[0], inbox.metadata[0]["mode"]) == (b"hello", "0.5")

@@ -109,6 +109,7 @@ PYBIND11_MODULE(_link, module)
     module.attr("MAX_PACKET") = int(NBT_MAX_PACKET);
     module.attr("CODEWORD_BYTES") = int(NBT_CODEWORD_BYTES);
     module.attr("ROLLOFF") = NBT_DEFAULT_ROLLOFF;
+    module.attr("TAIL") = packet_tx::DEFAULT_TAIL;
     module.attr("LEVEL") = NBT_DEFAULT_LEVEL;
     module.attr("MAX_OFFSET") = NBT_DEFAULT_MAX_OFFSET;
     module.def("describe_mode", [](const std::string& name, bool shaping) {
@@ -142,7 +143,7 @@ PYBIND11_MODULE(_link, module)
              "Switches shaping on or off from the next burst on.")
         .def("sent", &packet_tx::sent, "Bursts handed on whole.")
         .def("dropped", &packet_tx::dropped,
-             "Bad PDUs, and those that met a full queue.");
+             "Bad PDUs and tags, and PDUs that met a full queue.");
     bound<packet_rx>(module, "packet_rx")
         .def(py::init(&packet_rx::make))
         .def("statistics", &packet_rx::statistics);

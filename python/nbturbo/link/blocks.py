@@ -3,12 +3,28 @@
 import queue
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
 from .. import _link
-from ..utilities.arguments import whole_number
+from ..utilities.arguments import symbol_array, whole_number
 from .ends import Mode, mode_name
+
+
+def _packet_bytes(data: Any) -> list[int]:
+    array = np.asarray(memoryview(data) if isinstance(data, bytes) else data)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise ValueError("a packet is bytes, or a row of integers from 0 to 255, not "
+                         f"{array.dtype} of shape {array.shape}")
+    return symbol_array(array, "data", 256).tolist()
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's scalars as Python's, which are all that PMT converts."""
+    if isinstance(value, tuple):
+        return tuple(map(_plain, value))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 class packet_tx(_link.packet_tx):
@@ -16,19 +32,24 @@ class packet_tx(_link.packet_tx):
 
     `mode` is the bits a symbol (0.5, 1, 2, 3, 4, 5 or 6) or "paper". `level` is the RMS
     amplitude; it is lowered where peaks could pass 1. `packet_size` cuts the byte stream.
-    `padding` zeros follow each burst, and `continuous` sends zeros between bursts.
-    A PDU's metadata may give `mode`, `shaping` and `tx_time`.
+    `padding` zeros follow each burst, and `continuous` sends zeros between bursts, and
+    `tail` zeros after the last. A PDU's metadata may give `mode`, `shaping` and
+    `tx_time`, unless `follow_metadata` is off. Tags with the key `input_length_tag` give
+    the lengths of the byte stream's packets.
     """
 
     def __init__(self, mode: Mode = 2, sps: float = 2, *, rolloff: float = _link.ROLLOFF,
                  shaping: bool = True, level: float = _link.LEVEL,
                  packet_size: int = _link.CODEWORD_BYTES, padding: int = 0,
                  continuous: bool = False, length_tag: str = "packet_len",
-                 queue_depth: int = 4096) -> None:
+                 queue_depth: int = 4096, tail: int = _link.TAIL,
+                 follow_metadata: bool = True, input_length_tag: str = "") -> None:
         super().__init__(mode_name(mode), sps, rolloff, bool(shaping), level,
                          whole_number(packet_size, "packet_size", 1, _link.MAX_PACKET),
                          whole_number(padding, "padding"), bool(continuous), length_tag,
-                         whole_number(queue_depth, "queue_depth", 1))
+                         whole_number(queue_depth, "queue_depth", 1),
+                         whole_number(tail, "tail"), bool(follow_metadata),
+                         input_length_tag)
 
     def set_mode(self, mode: Mode) -> None:
         """Changes the mode from the next burst on."""
@@ -36,8 +57,15 @@ class packet_tx(_link.packet_tx):
 
     def post(self, data: bytes, **metadata: Any) -> None:
         """Queues a packet, as a PDU to the port `in` does."""
-        self._post(pmt.intern("in"), pmt.cons(pmt.to_pmt(metadata),
-                                              pmt.init_u8vector(len(data), list(data))))
+        values = _packet_bytes(data)
+        entries = pmt.to_pmt({key: _plain(value) for key, value in metadata.items()})
+        self._post(pmt.intern("in"),
+                   pmt.cons(entries, pmt.init_u8vector(len(values), values)))
+
+    def post_silence(self, samples: int) -> None:
+        """Queues a burst of zeros, which pushes earlier ones through a radio's queue."""
+        count = pmt.from_long(whole_number(samples, "samples", 1))
+        self._post(pmt.intern("in"), pmt.cons(pmt.intern("silence"), count))
 
     def post_end(self) -> None:
         """Lets the block end once its queue is sent, as a message source's end does."""
