@@ -20,6 +20,11 @@ typedef enum {
     NBT_INTERRUPTED /* a progress callback asked to stop */
 } nbt_status;
 
+enum { NBT_MAX_THREADS = 256 };
+
+/* A struct may gain fields at its end, in which zero keeps the earlier behaviour. So give
+ * each an initialiser, which zeroes the fields that it does not name. */
+
 /* A NULL pointer is refused, unless its comment allows it or it is an array of no items.
  * A function without a status answers a NULL object with 0 or NULL. */
 

@@ -5,8 +5,6 @@
 
 #include <nbturbo/modem.h>
 
-enum { NBT_MAX_THREADS = 256 };
-
 typedef enum {
     NBT_STOP_SETTLED = 0, /* the CRC holds, or without one the decisions have settled */
     NBT_STOP_NEVER,       /* run every iteration; `converged` as above, at the end */

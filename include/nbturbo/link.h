@@ -30,8 +30,8 @@ typedef struct {
     uint16_t sequence;
 } nbt_header;
 
-/* Every code of every mode, constructed at once so that no packet waits for one. A
- * ladder never changes, so threads may share it. */
+/* The link's mode tables: every code of every mode, constructed at once so that no
+ * packet waits for one. A ladder never changes, so threads may share it. */
 typedef struct nbt_ladder nbt_ladder;
 
 NBT_API nbt_status nbt_ladder_create(nbt_ladder** ladder, nbt_error* error);

@@ -8,7 +8,9 @@
  *             use(burst);
  *     }
  *
- * Results do not depend on how the stream is cut into calls. */
+ * With several threads, use nbt_receiver_poll in that loop, and nbt_receiver_read when
+ * the samples pause or end. Results depend neither on the threads nor on how the stream
+ * is cut into calls. */
 #ifndef NBTURBO_RECEIVER_H
 #define NBTURBO_RECEIVER_H
 
@@ -20,6 +22,7 @@ typedef struct {
     double sps;        /* samples a symbol, 2 to 64 */
     double rolloff;    /* the transmitter's */
     double max_offset; /* frequencies searched, as a share of the symbol rate; to 0.25 */
+    unsigned threads;  /* that decode, the caller's among them; 0 is 1 */
 } nbt_receiver_options;
 
 typedef enum {
@@ -46,7 +49,9 @@ typedef struct {
 
 typedef struct {
     uint64_t samples, packets, bytes;
-    uint64_t lost; /* bad payloads, and sequence numbers that were skipped */
+    /* Bad payloads, and sequence numbers that were skipped. It falls again if a gap turns
+     * out to lie between the numbers of two transmitters. */
+    uint64_t lost;
     uint64_t bad_payloads, bad_headers, unsupported;
     uint64_t refined; /* packets that needed a refinement */
 } nbt_receiver_counts;
@@ -59,13 +64,22 @@ NBT_API nbt_status nbt_receiver_create(nbt_receiver** receiver, const nbt_ladder
                                        nbt_error* error);
 NBT_API void nbt_receiver_destroy(nbt_receiver* receiver);
 
-/* Takes as many samples as there is room for: at least one, once nbt_receiver_read has
- * returned NULL. NaN, and values past 1e12, count as 0. NULL `samples` are silence. */
+/* Takes as many samples as there is room for: at least one, once nbt_receiver_read or
+ * nbt_receiver_poll has returned NULL. NaN, and values past 1e12, count as 0. NULL
+ * `samples` are silence. */
 NBT_API size_t nbt_receiver_write(nbt_receiver* receiver, const nbt_complex* samples,
                                   size_t count);
 
 /* The next burst, valid until the next call; or NULL if more samples are needed. */
 NBT_API const nbt_burst* nbt_receiver_read(nbt_receiver* receiver);
+
+/* The same, but it may also return NULL while other threads still decode, so that the
+ * caller can bring them more. Fork only after nbt_receiver_read has returned NULL. */
+NBT_API const nbt_burst* nbt_receiver_poll(nbt_receiver* receiver);
+
+/* Decoders are made when first needed, and a burst that is refused memory counts as a bad
+ * payload. This fails if that has happened since its last call. */
+NBT_API nbt_status nbt_receiver_check(nbt_receiver* receiver, nbt_error* error);
 
 /* Ends the stream: nbt_receiver_read gives what is left, as if silence followed. Once
  * it has returned NULL a new stream may start, at position 0. */

@@ -7,14 +7,14 @@ find_package(Volk REQUIRED)
 find_package(Threads REQUIRED)
 
 include(codec.cmake)
-file(GLOB sources CONFIGURE_DEPENDS link/*.c study/*.c study/*/*.c)
+file(GLOB_RECURSE link_sources CONFIGURE_DEPENDS dsp/*.c frame/*.c waveform/*.c link/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS station/*.c study/*.c)
 
 # No codeword depends on the link's rounding, so it may fuse multiplications and additions.
-file(GLOB link_sources link/*.c)
 set_source_files_properties(${link_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
 # The tests link the objects, to reach what the shared library hides.
-add_library(nbturbo-objects OBJECT ${codec_sources} ${sources})
+add_library(nbturbo-objects OBJECT ${codec_sources} ${link_sources} ${sources})
 target_include_directories(nbturbo-objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_compile_definitions(nbturbo-objects PRIVATE _POSIX_C_SOURCE=200809L
                            NBT_VERSION="${PROJECT_VERSION}")

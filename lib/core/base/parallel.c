@@ -4,9 +4,9 @@
 #include "base/parallel.h"
 
 #include "base/integers.h"
+#include "base/pool.h"
 #include "base/status.h"
 
-#include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
 #include <unistd.h>
@@ -57,40 +57,37 @@ typedef struct {
     atomic_bool stopped;
 } job_queue;
 
+/* A worker's share: it takes jobs until none is left. */
 typedef struct {
+    nbt_task task;
     job_queue* queue;
-    unsigned number;
-    pthread_t thread;
-} queue_worker;
+} share;
 
-static void* work(void* argument)
+static void work(nbt_task* task, unsigned worker)
 {
-    const queue_worker* worker = argument;
-    job_queue* queue = worker->queue;
+    job_queue* queue = ((share*)task)->queue;
     while (!atomic_load(&queue->stopped)) {
         const size_t index = atomic_fetch_add(&queue->next, 1);
         if (index >= queue->count)
             break;
-        if (!queue->job(queue->context, worker->number, index))
+        if (!queue->job(queue->context, worker, index))
             atomic_store(&queue->stopped, true);
     }
-    return NULL;
 }
 
 size_t nbt_parallel_for(size_t count, unsigned workers, nbt_job job, void* context)
 {
     job_queue queue = {.job = job, .context = context, .count = count};
-    queue_worker team[NBT_MAX_THREADS];
-    const size_t wanted = nbt_min(nbt_workers(workers), count);
-    unsigned started = 1;
-    for (; started < wanted; started++) {
-        team[started] = (queue_worker){.queue = &queue, .number = started};
-        if (pthread_create(&team[started].thread, NULL, work, &team[started]))
-            break;
+    share shares[NBT_MAX_THREADS];
+    const unsigned wanted = (unsigned)nbt_max(nbt_min(nbt_workers(workers), count), 1);
+    nbt_pool pool;
+    nbt_pool_init(&pool, wanted);
+    for (unsigned i = 0; i < wanted; i++) {
+        shares[i] = (share){.task.run = work, .queue = &queue};
+        if (i)
+            nbt_pool_submit(&pool, &shares[i].task);
     }
-    team[0] = (queue_worker){.queue = &queue};
-    work(&team[0]);
-    for (unsigned i = 1; i < started; i++)
-        pthread_join(team[i].thread, NULL);
+    work(&shares[0].task, 0);
+    nbt_pool_release(&pool);
     return nbt_min(atomic_load(&queue.next), count);
 }

@@ -3,7 +3,7 @@
 #ifndef NBTURBO_CORE_PARALLEL_H
 #define NBTURBO_CORE_PARALLEL_H
 
-#include <nbturbo/decoder.h>
+#include <nbturbo/api.h>
 
 nbt_status nbt_check_threads(unsigned threads, nbt_error* error);
 

@@ -1,19 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The link's codes and modems. */
+/* The mode table of each version of the format. */
 #ifndef NBTURBO_CORE_LINK_LADDER_H
 #define NBTURBO_CORE_LINK_LADDER_H
 
-#include "link/format.h"
-
-#include <nbturbo/modem.h>
-
-enum { NBT_RUNGS = 10 };
+#include "frame/v1/mode_table.h"
 
 struct nbt_ladder {
-    nbt_code* header_code;
-    nbt_modem* header_modem;
-    nbt_code* codes[NBT_MODES][NBT_RUNGS]; /* largest first; NULL past a mode's last */
-    nbt_modem* modems[NBT_MODES][2];       /* without shaping, and with */
+    nbt_v1_mode_table v1;
 };
 
 #endif

@@ -1,67 +1,89 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The receiver's course through a stream: search, header, then codeword by codeword.
- * Each step waits for the samples that it reads, and reads no others. */
+/* detector -> burst jobs -> ordered output
+ *
+ * The results are those of one loop: detect a burst, decode it, and search on from its
+ * end, or from where it broke off. With threads the detector runs ahead, as if every
+ * burst were whole. If one is not, the detector goes back. Should it then find the burst
+ * that it had found before, the jobs that are under way stay. Otherwise they are dropped.
+ */
 #include <nbturbo/receiver.h>
 
 #include "base/integers.h"
+#include "base/parallel.h"
 #include "base/status.h"
-#include "link/decoding.h"
+#include "link/detector.h"
+#include "link/jobs.h"
+#include "link/losses.h"
 
-#include <math.h>
+static const nbt_reader* const every_reader[] = {&nbt_classic_reader};
+enum { READERS = sizeof every_reader / sizeof(const nbt_reader*) };
 
 enum {
-    CONTEXT = 512, /* symbols of one codeword that lead into the next */
-    TAIL = 96,     /* symbols that show whether a codeword was received to its end */
-    SPAN = 4 * (NBT_MAX_WINDOW + NBT_PREAMBLE) /* samples of two windows, and more */
+    /* The detector may be so many samples ahead for each thread, up to so many threads.
+     */
+    AHEAD_A_THREAD = 1 << 18,
+    MOST_THREADS_AHEAD = 16,
+    SEQUENCE_BITS = 16
 };
-
-typedef enum { SEARCHING, IN_HEADER, IN_PAYLOAD } state;
 
 struct nbt_receiver {
     nbt_arena arena;
-    const nbt_ladder* ladder;
-    nbt_filter matched;
+    nbt_reader_settings settings;
     nbt_stream stream;
-    nbt_search* search;
-    nbt_window window;
-    nbt_decoding decoding;
-    nbt_cf preamble[NBT_PREAMBLE];
+    size_t ahead; /* no more samples are asked for while jobs run and so many are held */
+    nbt_detector detector;
+    nbt_jobs jobs;
 
-    state state;
-    nbt_lock lock;  /* at the start of the next window */
-    int64_t resume; /* where the search goes on when this burst is over */
-    unsigned copies;
-    size_t piece, received; /* the next piece, and the bytes before it */
-    const nbt_cf* context;
-    size_t context_count;
-    double noise_sum;
-
+    size_t reported; /* of the oldest job's packets */
+    bool gone_back;  /* the detector has, and the jobs wait to be found again */
     bool ending;
-    int64_t end;             /* of the real samples, when ending */
-    int64_t last_bad_header; /* its position */
-    bool synchronised;       /* a header has been seen, so `expected` holds */
-    uint16_t expected;
+    int64_t end; /* of the real samples, when ending */
 
     nbt_burst burst;
+    nbt_losses losses;
     nbt_receiver_counts counts;
-    uint8_t data[NBT_MAX_PACKET];
+    bool short_of_memory;
 };
-
-static void search_from(nbt_receiver* r, int64_t position)
-{
-    nbt_search_restart(r->search, position);
-    r->state = SEARCHING;
-}
 
 void nbt_receiver_restart(nbt_receiver* receiver)
 {
     if (!receiver)
         return;
     nbt_receiver* r = receiver;
+    nbt_jobs_drop_oldest(&r->jobs, r->jobs.count);
     nbt_stream_reset(&r->stream);
-    search_from(r, -2 * (int64_t)NBT_PULSE_REACH);
-    r->ending = r->synchronised = false;
-    r->last_bad_header = INT32_MIN;
+    nbt_detector_restart(&r->detector, -2 * (int64_t)NBT_PULSE_REACH);
+    r->reported = 0;
+    r->gone_back = r->ending = false;
+    r->losses = (nbt_losses){0};
+}
+
+static nbt_status check_options(const nbt_receiver_options* options, nbt_error* error)
+{
+    if (!(options->sps >= 2 && options->sps <= 64))
+        return NBT_REFUSE(error, "sps must be from 2 to 64, not %g", options->sps);
+    if (!(options->max_offset >= 0 && options->max_offset <= 0.25))
+        return NBT_REFUSE(
+            error, "max_offset is a share of the symbol rate from 0 to 0.25, not %g",
+            options->max_offset);
+    NBT_TRY(nbt_check_threads(options->threads, error));
+    return nbt_check_rolloff(options->rolloff, error);
+}
+
+static nbt_status build(nbt_receiver* r, nbt_error* error)
+{
+    NBT_TRY(
+        nbt_jobs_init(&r->jobs, &r->arena, every_reader, READERS, &r->settings, error));
+    /* A job holds a span to read and a span to go back over. */
+    const size_t span = r->jobs.span, one_job = 2 * (span + NBT_STREAM_LEAD);
+    r->ahead = nbt_min(r->jobs.threads - 1, MOST_THREADS_AHEAD) *
+                   nbt_max(AHEAD_A_THREAD, 2 * span) +
+               one_job;
+    nbt_stream_init(&r->stream, &r->arena, r->settings.options.sps, r->ahead);
+    if (r->arena.failed ||
+        !nbt_detector_init(&r->detector, &r->arena, every_reader, READERS, &r->settings))
+        return NBT_OUT_OF_MEMORY(error);
+    return NBT_OK;
 }
 
 nbt_status nbt_receiver_create(nbt_receiver** receiver, const nbt_ladder* ladder,
@@ -70,33 +92,19 @@ nbt_status nbt_receiver_create(nbt_receiver** receiver, const nbt_ladder* ladder
     NBT_REQUIRE(error, receiver);
     *receiver = NULL;
     NBT_REQUIRE(error, ladder, options);
-    if (!(options->sps >= 2 && options->sps <= 64))
-        return NBT_REFUSE(error, "sps must be from 2 to 64, not %g", options->sps);
-    if (!(options->max_offset >= 0 && options->max_offset <= 0.25))
-        return NBT_REFUSE(
-            error, "max_offset is a share of the symbol rate from 0 to 0.25, not %g",
-            options->max_offset);
-    NBT_TRY(nbt_check_rolloff(options->rolloff, error));
+    NBT_TRY(check_options(options, error));
 
     nbt_arena arena = {0};
     nbt_receiver* r = NBT_TAKE(&arena, nbt_receiver, 1);
     if (!r)
         return NBT_OUT_OF_MEMORY(error);
     r->arena = arena;
-    r->ladder = ladder;
-    nbt_filter_matched(&r->matched, &r->arena, options->rolloff);
-    nbt_stream_init(&r->stream, &r->arena, options->sps, SPAN);
-    r->search = nbt_search_create(&r->arena, &r->matched, options->max_offset);
-    const nbt_status status =
-        r->arena.failed ? NBT_OUT_OF_MEMORY(error)
-                        : nbt_decoding_init(&r->decoding, &r->arena, ladder, error);
+    r->settings = (nbt_reader_settings){.ladder = ladder, .options = *options};
+    const nbt_status status = build(r, error);
     if (status != NBT_OK) {
         nbt_receiver_destroy(r);
         return status;
     }
-    r->window.matched = &r->matched;
-    r->window.rolloff = options->rolloff;
-    nbt_preamble(r->preamble);
     nbt_receiver_restart(r);
     *receiver = r;
     return NBT_OK;
@@ -106,21 +114,22 @@ void nbt_receiver_destroy(nbt_receiver* receiver)
 {
     if (!receiver)
         return;
-    nbt_decoding_release(&receiver->decoding);
+    nbt_jobs_release(&receiver->jobs);
+    nbt_detector_release(&receiver->detector);
     nbt_arena_free(&receiver->arena);
 }
 
-/* The earliest position that any later step starts from. */
-static int64_t earliest(const nbt_receiver* r)
+/* The first sample that may still be read. */
+static int64_t first_needed(const nbt_receiver* r)
 {
-    if (r->state == SEARCHING)
-        return nbt_search_earliest(r->search);
-    return r->resume < r->lock.origin ? r->resume : r->lock.origin;
+    const int64_t searched = nbt_detector_earliest(&r->detector),
+                  decoded = nbt_jobs_earliest(&r->jobs);
+    return (searched < decoded ? searched : decoded) - NBT_STREAM_LEAD;
 }
 
 static size_t feed(nbt_receiver* r, const nbt_complex* samples, size_t count)
 {
-    return nbt_stream_write(&r->stream, samples, count, earliest(r) - NBT_STREAM_LEAD);
+    return nbt_stream_write(&r->stream, samples, count, first_needed(r));
 }
 
 size_t nbt_receiver_write(nbt_receiver* receiver, const nbt_complex* samples,
@@ -137,7 +146,7 @@ void nbt_receiver_finish(nbt_receiver* receiver)
 {
     if (!receiver || receiver->ending)
         return;
-    receiver->end = receiver->stream.end;
+    receiver->end = receiver->stream.held.end;
     receiver->ending = true;
 }
 
@@ -146,175 +155,137 @@ const nbt_receiver_counts* nbt_receiver_totals(const nbt_receiver* receiver)
     return receiver ? &receiver->counts : NULL;
 }
 
-typedef enum { STARVED, MOVED_ON, REPORTED } progress;
-
-static void describe(nbt_receiver* r, const nbt_lock* lock)
+nbt_status nbt_receiver_check(nbt_receiver* receiver, nbt_error* error)
 {
-    r->burst.snr_db = 10 * log10f(lock->snr);
-    r->burst.level_db = 10 * log10f(lock->power);
-    r->burst.frequency_offset = lock->frequency / (2 * NBT_PI);
-    r->burst.clock_offset_ppm = 1e6 * lock->stretch;
+    NBT_REQUIRE(error, receiver);
+    const bool failed = receiver->short_of_memory;
+    receiver->short_of_memory = false;
+    return failed ? NBT_OUT_OF_MEMORY(error) : NBT_OK;
 }
 
-static progress report(nbt_receiver* r, nbt_outcome outcome)
+static void count(nbt_receiver* r, const nbt_burst* burst, double position)
 {
     nbt_receiver_counts* counts = &r->counts;
-    r->burst.outcome = outcome;
-    if (outcome == NBT_BURST_PACKET) {
-        r->burst.data = r->data;
+    const bool packet = burst->outcome == NBT_BURST_PACKET;
+    const bool bad_payload = burst->outcome == NBT_BURST_BAD_PAYLOAD;
+    if (packet) {
         counts->packets++;
-        counts->bytes += r->burst.header.length;
-        counts->refined += r->burst.refinements > 0;
+        counts->bytes += burst->header.length;
+        counts->refined += burst->refinements > 0;
     }
-    counts->lost += outcome == NBT_BURST_BAD_PAYLOAD;
-    counts->bad_payloads += outcome == NBT_BURST_BAD_PAYLOAD;
-    counts->bad_headers += outcome == NBT_BURST_BAD_HEADER;
-    counts->unsupported += outcome == NBT_BURST_UNSUPPORTED;
-    search_from(r, r->resume);
-    return REPORTED;
+    /* The packets of one burst share its number. */
+    if ((packet || bad_payload) && r->reported == 0)
+        counts->lost += (uint64_t)nbt_losses_add(&r->losses, 0, burst->header.sequence,
+                                                 SEQUENCE_BITS, position);
+    counts->lost += bad_payload;
+    counts->bad_payloads += bad_payload;
+    counts->bad_headers += burst->outcome == NBT_BURST_BAD_HEADER;
+    counts->unsupported += burst->outcome == NBT_BURST_UNSUPPORTED;
 }
 
-static progress search(nbt_receiver* r)
+/* Gives the next report of the oldest job, which is done. If there is none it drops that
+ * job, and returns false. */
+static bool report(nbt_receiver* r)
 {
-    nbt_candidate candidate;
-    if (!nbt_search_run(r->search, &r->stream, &candidate))
-        return STARVED;
-    if (nbt_acquire(&r->lock, &candidate, &r->stream, &r->matched, r->preamble)) {
-        const double peak = (double)r->lock.origin + r->lock.offset;
-        r->burst = (nbt_burst){.position = (peak - 2 * NBT_PULSE_REACH) * r->stream.step};
-        describe(r, &r->lock);
-        r->resume = r->lock.origin + NBT_SEARCH_BLOCK;
-        r->copies = 1;
-        r->state = IN_HEADER;
+    const nbt_burst_job* job = &nbt_jobs_at(&r->jobs, 0)->job;
+    if (nbt_jobs_report(&r->jobs, r->reported, &r->burst)) {
+        r->short_of_memory |= job->status != NBT_OK;
+        r->burst.position = job->position * r->stream.step;
+        count(r, &r->burst, job->position);
+        r->reported++;
+        return true;
     }
-    return MOVED_ON;
+    if (job->resume < job->skip_to) {
+        nbt_detector_restart(&r->detector, job->resume);
+        r->gone_back = true;
+    }
+    r->reported = 0;
+    nbt_jobs_drop_oldest(&r->jobs, 1);
+    return false;
 }
 
-static progress accept_header(nbt_receiver* r, uint64_t word)
+static bool is_same_burst(const nbt_slot* old, const nbt_slot* found)
 {
-    nbt_header* header = &r->burst.header;
-    r->resume = r->lock.origin + (int64_t)2 * NBT_PREAMBLE;
-    if (!nbt_header_unpack(header, word))
-        return report(r, NBT_BURST_UNSUPPORTED);
-
-    /* A step back, or a return to 0, is a transmitter that has started again. */
-    const uint16_t skipped = (uint16_t)(header->sequence - r->expected);
-    if (r->synchronised && skipped < 0x8000 && (header->sequence || skipped < 0x100))
-        r->counts.lost += skipped;
-    r->synchronised = true;
-    r->expected = (uint16_t)(header->sequence + 1);
-
-    const unsigned copies = nbt_modes[header->mode].copies;
-    const nbt_burst_field field = nbt_header_field(copies);
-    nbt_header_map(r->ladder, word, copies, r->decoding.sent);
-    nbt_field_build(&field, r->decoding.sent, r->window.known + NBT_PREAMBLE);
-    r->context = r->window.known;
-    r->context_count = NBT_PREAMBLE + nbt_field_length(&field);
-    r->piece = r->received = 0;
-    r->noise_sum = 0;
-    r->state = IN_PAYLOAD;
-    return MOVED_ON;
+    return old->reader == found->reader && old->seen.skip_to != NBT_NO_SKIP &&
+           old->seen.skip_to == found->job.skip_to &&
+           old->seen.position == found->job.position &&
+           old->seen.frequency == found->job.frequency;
 }
 
-/* Only the header tells how many copies it has, so each number is tried in turn. */
-static progress read_header(nbt_receiver* r)
+/* Keeps the jobs up to the last good header, where the detector's state is known. */
+static void catch_up(nbt_receiver* r)
 {
-    const nbt_burst_field field = nbt_header_field(r->copies);
-    const bool hopeful = r->lock.snr * (float)r->copies > 1.25f;
-    if (hopeful || r->copies == NBT_MAX_COPIES) {
-        if (nbt_window_end(&r->lock, NBT_PREAMBLE + nbt_field_length(&field)) >
-            r->stream.end)
-            return STARVED;
-        nbt_window_demodulate(&r->window, &r->stream, &r->lock, r->preamble, NBT_PREAMBLE,
-                              &field);
-        /* Most headers need no equaliser, and fitting one is half of their cost. */
-        uint64_t word = 0;
-        if (nbt_decode_header(&r->decoding, &r->window, &word) ||
-            (nbt_window_equalise(&r->window) &&
-             nbt_decode_header(&r->decoding, &r->window, &word)))
-            return accept_header(r, word);
-    }
-    if (r->copies < NBT_MAX_COPIES) {
-        r->copies = r->copies == 1 ? NBT_MAX_COPIES / 2 : NBT_MAX_COPIES;
-        return MOVED_ON;
-    }
-    /* The search goes back over this preamble, and may stop at its sidelobes. */
-    if (r->lock.origin - r->last_bad_header < (int64_t)2 * NBT_PREAMBLE) {
-        search_from(r, r->resume);
-        return MOVED_ON;
-    }
-    r->last_bad_header = r->lock.origin;
-    return report(r, NBT_BURST_BAD_HEADER);
+    nbt_jobs* jobs = &r->jobs;
+    while (nbt_jobs_at(jobs, jobs->count - 1)->seen.skip_to == NBT_NO_SKIP)
+        nbt_jobs_drop_newest(jobs);
+    nbt_detector_restart(&r->detector, nbt_jobs_at(jobs, jobs->count - 1)->seen.skip_to);
 }
 
-/* A strong codeword decodes even if an overflow cut its end off. The next burst then
- * starts inside it, so the search skips a codeword only if its tail is there: silence
- * errs by 1 on it, and another signal by 2. The tail itself is searched all the same. */
-static void skip_codeword(nbt_receiver* r)
+/* True if it has found a burst. */
+static bool detect(nbt_receiver* r)
 {
-    const nbt_window* w = &r->window;
-    if (nbt_window_tail_error(w, TAIL) < 0.5f)
-        r->resume = nbt_window_lock(w, w->count - TAIL).origin;
-    else if (r->resume < w->lock.origin)
-        r->resume = w->lock.origin;
+    nbt_jobs* jobs = &r->jobs;
+    if (jobs->count == jobs->depth)
+        return false;
+    nbt_slot* next = nbt_jobs_at(jobs, jobs->count);
+    const bool found = nbt_detector_run(&r->detector, &r->stream.held, next->job.state,
+                                        &next->job, &next->reader);
+    if (r->gone_back && jobs->count) {
+        const nbt_slot* oldest = nbt_jobs_at(jobs, 0);
+        if (found && is_same_burst(oldest, next)) {
+            catch_up(r);
+            r->gone_back = false;
+            return true;
+        }
+        if (!found && (double)nbt_detector_earliest(&r->detector) <
+                          oldest->seen.position + NBT_STREAM_LEAD)
+            return false;
+        nbt_jobs_drop_oldest(jobs, jobs->count);
+    }
+    r->gone_back = false;
+    if (found)
+        nbt_jobs_push(jobs);
+    return found;
 }
 
-static progress read_codeword(nbt_receiver* r)
+static bool wants_samples(const nbt_receiver* r)
 {
-    nbt_burst* burst = &r->burst;
-    nbt_window* w = &r->window;
-    nbt_decoding* d = &r->decoding;
-    const nbt_codeword word = nbt_codeword_plan(r->ladder, &burst->header, r->piece);
-    if (nbt_window_end(&r->lock, r->context_count + nbt_field_length(&word.field)) >
-        r->stream.end)
-        return STARVED;
+    return !r->ending && r->jobs.count < r->jobs.depth &&
+           r->stream.held.end < first_needed(r) + (int64_t)r->ahead;
+}
 
-    nbt_window_demodulate(w, &r->stream, &r->lock, r->context, r->context_count,
-                          &word.field);
-    nbt_window_equalise(w);
-    uint8_t* bytes = r->data + r->received;
-    const bool decoded = nbt_decode_codeword(d, w, burst->header.mode, &word, bytes);
-    r->context_count = nbt_min(CONTEXT, w->count);
-    r->context = w->known + w->count - r->context_count;
-    r->lock = nbt_window_lock(w, w->count - r->context_count);
-
-    describe(r, &r->lock);
-    r->noise_sum += w->n0;
-    burst->snr_db = -10 * log10(r->noise_sum / (double)(r->piece + 1));
-    burst->iterations = (unsigned)nbt_max(burst->iterations, d->iterations);
-    burst->refinements += d->refinements;
-    burst->symbols = (const nbt_complex*)d->data;
-    burst->symbol_count = word.field.data;
-    if (!decoded)
-        return report(r, NBT_BURST_BAD_PAYLOAD);
-
-    nbt_scramble(bytes, &burst->header, r->piece++);
-    r->received += word.bytes;
-    nbt_codeword_map(&word, d->bits, d->sent);
-    nbt_field_build(&word.field, d->sent, w->known + w->context);
-    skip_codeword(r);
-    return r->received == burst->header.length ? report(r, NBT_BURST_PACKET) : MOVED_ON;
+static const nbt_burst* next_burst(nbt_receiver* r, bool wait)
+{
+    for (;;) {
+        const bool busy = nbt_jobs_start(&r->jobs, &r->stream.held);
+        const bool in_burst = r->jobs.count && !r->gone_back;
+        if (in_burst && nbt_jobs_at(&r->jobs, 0)->seen.done) {
+            if (report(r))
+                return &r->burst;
+        } else if (detect(r)) {
+            continue;
+        } else if (busy) {
+            if (!wait && wants_samples(r))
+                return NULL;
+            nbt_pool_help(&r->jobs.pool);
+        } else if (!r->ending) {
+            return NULL;
+        } else if (in_burst || r->detector.holding ||
+                   nbt_detector_earliest(&r->detector) < r->end) {
+            feed(r, NULL, SIZE_MAX);
+        } else {
+            nbt_receiver_restart(r);
+            return NULL;
+        }
+    }
 }
 
 const nbt_burst* nbt_receiver_read(nbt_receiver* receiver)
 {
-    if (!receiver)
-        return NULL;
-    nbt_receiver* r = receiver;
-    for (;;) {
-        const progress step = r->state == SEARCHING   ? search(r)
-                              : r->state == IN_HEADER ? read_header(r)
-                                                      : read_codeword(r);
-        if (step == REPORTED)
-            return &r->burst;
-        if (step == MOVED_ON)
-            continue;
-        if (!r->ending)
-            return NULL;
-        if (r->state == SEARCHING && earliest(r) >= r->end) {
-            nbt_receiver_restart(r);
-            return NULL;
-        }
-        feed(r, NULL, SIZE_MAX);
-    }
+    return receiver ? next_burst(receiver, true) : NULL;
+}
+
+const nbt_burst* nbt_receiver_poll(nbt_receiver* receiver)
+{
+    return receiver ? next_burst(receiver, false) : NULL;
 }

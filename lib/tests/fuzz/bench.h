@@ -6,7 +6,7 @@
 
 #include "input.h"
 
-#include "link/vector.h"
+#include "dsp/vector.h"
 #include "study/random.h"
 
 #include <nbturbo/receiver.h>

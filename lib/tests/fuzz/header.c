@@ -2,8 +2,8 @@
 /* Any 40 bits as a header whose CRC holds, then any symbols where its payload is due. */
 #include "bench.h"
 
-#include "link/codeword.h"
-#include "link/filter.h"
+#include "dsp/filter.h"
+#include "link/ladder.h"
 
 enum { LEAD = 2 * NBT_PULSE_REACH, MAX_SYMBOLS = 4096 };
 
@@ -12,26 +12,27 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     static bench b;
     static nbt_arena arena;
     static nbt_filter pulse;
+    static nbt_codepacked_buffers buffers;
     if (size < 6)
         return 0;
     bench_open(&b, 2, 0.35);
-    if (!pulse.taps)
+    const nbt_v1_mode_table* table = &b.ladder->v1;
+    if (!pulse.taps) {
         nbt_filter_pulse(&pulse, &arena, 0.35, 2);
+        nbt_codepacked_buffers_init(&buffers, &arena, &table->header_sizes);
+    }
 
-    uint64_t word = 0;
+    uint64_t packed = 0;
     for (size_t i = 0; i < 5; i++)
-        word = word << 8 | data[i];
+        packed = packed << 8 | data[i];
     nbt_header header;
-    const bool supported = nbt_header_unpack(&header, word);
-    CHECK(!supported || nbt_header_pack(&header) == word);
+    const bool supported = nbt_v1_header_unpack(&header, packed);
+    CHECK(!supported || nbt_v1_header_pack(&header) == packed);
 
-    nbt_cf symbols[MAX_SYMBOLS + LEAD] = {0}, coded[NBT_MAX_COPIES * NBT_HEADER_DATA];
-    const unsigned copies = data[5] % NBT_MAX_COPIES + 1;
-    const nbt_burst_field field = nbt_header_field(copies);
-    nbt_preamble(symbols + LEAD);
-    nbt_header_map(b.ladder, word, copies, coded);
-    nbt_field_build(&field, coded, symbols + LEAD + NBT_PREAMBLE);
-    size_t count = LEAD + NBT_PREAMBLE + nbt_field_length(&field);
+    nbt_cf symbols[MAX_SYMBOLS + LEAD] = {0}, points[MAX_SYMBOLS];
+    const unsigned copies = data[5] % table->most_copies + 1;
+    nbt_v1_build_opening(table, packed, copies, &buffers, points, symbols + LEAD);
+    size_t count = LEAD + nbt_v1_opening_length(copies);
     for (size_t i = 6; i < size && count < MAX_SYMBOLS; i++)
         symbols[count++] =
             nbt_cartesian((float)(data[i] >> 4) - 8, (float)(data[i] & 15) - 8) / 6;
@@ -44,6 +45,6 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 
     /* The header was clean, so it must have been read. */
     CHECK(b.first.outcome == (supported ? NBT_BURST_BAD_PAYLOAD : NBT_BURST_UNSUPPORTED));
-    CHECK(!supported || nbt_header_pack(&b.first.header) == word);
+    CHECK(!supported || nbt_v1_header_pack(&b.first.header) == packed);
     return 0;
 }
