@@ -19,6 +19,11 @@ parameters:
     dtype: real
     default: '0.35'
     hide: part
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: part
 
 inputs:
 -   domain: stream
@@ -40,10 +45,11 @@ asserts:
 - ${ 2 <= sps <= 64 }
 - ${ 0 <= max_offset <= 0.25 }
 - ${ 0.1 <= rolloff <= 1 }
+- ${ 1 <= threads <= 256 }
 
 templates:
     imports: from gnuradio import nbturbo
-    make: nbturbo.packet_rx(${sps}, rolloff=${rolloff}, max_offset=${max_offset})
+    make: nbturbo.packet_rx(${sps}, rolloff=${rolloff}, max_offset=${max_offset}, threads=${threads})
 
 cpp_templates:
     includes: ['#include <cmath>', '#include <gnuradio/nbturbo/packet_rx.h>']
@@ -51,7 +57,8 @@ cpp_templates:
     make: |-
         <% from gnuradio.nbturbo import grc_cpp as cpp %>\
         this->${id} = gr::nbturbo::packet_rx::make(
-            ${cpp.value(sps)}, ${cpp.value(rolloff)}, ${cpp.value(max_offset)});
+            ${cpp.value(sps)}, ${cpp.value(rolloff)}, ${cpp.value(max_offset)},
+            ${cpp.value(threads)});
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 
@@ -63,5 +70,7 @@ documentation: |-
     Samples/Symbol: the sample rate over the transmitter's symbol rate. It may be fractional.
 
     Max. Frequency Offset: as a share of the symbol rate, up to 0.25. A narrower search is faster.
+
+    Threads: that decode bursts. The packets and their order are the same for any number.
 
 file_format: 1

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "framer.h"
 
-#include "../core/base/bits.h"
-
 #include "input_end.h"
+
+#include <nbturbo/bits.h>
 
 #include <algorithm>
 #include <cmath>
@@ -155,8 +155,7 @@ void framer::move_tags(const std::vector<tag_t>& tags, size_t frames)
 
 const void* framer::unpack(const void* in, size_t items, size_t frames)
 {
-    for (size_t i = 0; i < items; i++)
-        nbt_unpack_byte(static_cast<const uint8_t*>(in)[i], &d_bits[8 * i]);
+    checked(nbt_unpack_bytes, static_cast<const uint8_t*>(in), items, d_bits.data());
     const size_t end = d_bits_read + frames * d_input.units;
     if (end > 8 * items)
         std::fill_n(&d_bits[8 * items], end - 8 * items, 0);
@@ -167,8 +166,7 @@ const void* framer::unpack(const void* in, size_t items, size_t frames)
 int framer::pack(size_t bits, void* out)
 {
     const size_t bytes = bits / 8;
-    for (size_t i = 0; i < bytes; i++)
-        static_cast<uint8_t*>(out)[i] = nbt_pack_byte(&d_bits[8 * i]);
+    checked(nbt_pack_bytes, d_bits.data(), bytes, static_cast<uint8_t*>(out));
     d_bits_held = bits % 8;
     if (bytes)
         std::copy_n(d_bits.data() + bits - d_bits_held, d_bits_held, d_bits.data());

@@ -36,10 +36,11 @@ std::shared_ptr<nbt_transmitter> make_transmitter(double sps, double rolloff,
                     nbt_transmitter_options{sps, rolloff, level});
 }
 
-std::shared_ptr<nbt_receiver> make_receiver(double sps, double rolloff, double max_offset)
+std::shared_ptr<nbt_receiver> make_receiver(double sps, double rolloff, double max_offset,
+                                            unsigned threads)
 {
     return make_end(nbt_receiver_create, nbt_receiver_destroy,
-                    nbt_receiver_options{sps, rolloff, max_offset});
+                    nbt_receiver_options{sps, rolloff, max_offset, threads});
 }
 
 unsigned find_mode(const std::string& name)

@@ -39,10 +39,11 @@ pmt::pmt_t add_fields(pmt::pmt_t dictionary, const Record& record)
 class packet_rx_impl : public packet_rx
 {
 public:
-    packet_rx_impl(double sps, double rolloff, double max_offset)
+    packet_rx_impl(double sps, double rolloff, double max_offset, unsigned threads)
         : block("packet_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                 io_signature::make(0, 1, sizeof(gr_complex))),
-          d_receiver(make_receiver(sps, rolloff, max_offset))
+          d_receiver(make_receiver(sps, rolloff, max_offset, threads)),
+          d_threaded(threads > 1)
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_out);
@@ -83,10 +84,16 @@ public:
         const size_t items = ninput_items[0];
         const bool last = input_ends_after(*this, items);
         size_t taken = std::min<size_t>(d_taken_early, items);
+        const bool idle = taken == items && !last;
         bool done = false;
         while (!d_symbols_left && !done) {
-            if (read_burst(!output_items.empty()))
+            /* Other threads are waited for only when there are no samples to bring them,
+             * and then for one burst, since more samples may have come by then. */
+            if (read_burst(idle || (last && taken == items), !output_items.empty())) {
+                if (idle)
+                    break;
                 continue;
+            }
             if (taken < items)
                 taken += nbt_receiver_write(d_receiver.get(), in + taken, items - taken);
             else if (!last)
@@ -106,12 +113,15 @@ public:
     }
 
 private:
-    bool read_burst(bool keep_symbols)
+    bool read_burst(bool wait, bool keep_symbols)
     {
-        const nbt_burst* burst = nbt_receiver_read(d_receiver.get());
-        d_unread = burst;
+        const nbt_burst* burst =
+            (wait ? nbt_receiver_read : nbt_receiver_poll)(d_receiver.get());
+        d_unread = burst || (d_threaded && !wait);
         if (!burst)
             return false;
+        if (nbt_receiver_check(d_receiver.get(), nullptr) != NBT_OK)
+            d_logger->error("a burst was lost for want of memory");
         count_discarded(*burst);
         const pmt::pmt_t metadata = add_fields(pmt::make_dict(), *burst);
         if (burst->outcome == NBT_BURST_PACKET)
@@ -180,6 +190,7 @@ private:
     }
 
     const std::shared_ptr<nbt_receiver> d_receiver;
+    const bool d_threaded;
     const pmt::pmt_t d_out = pmt::intern("out"), d_stats = pmt::intern("stats");
     const pmt::pmt_t d_frequency_key = pmt::intern("rx_freq");
     bool d_taken_early = false; /* the receiver already has the first input item */
@@ -200,9 +211,10 @@ private:
 
 } // namespace
 
-packet_rx::sptr packet_rx::make(double sps, double rolloff, double max_offset)
+packet_rx::sptr packet_rx::make(double sps, double rolloff, double max_offset,
+                                unsigned threads)
 {
-    return gnuradio::make_block_sptr<packet_rx_impl>(sps, rolloff, max_offset);
+    return gnuradio::make_block_sptr<packet_rx_impl>(sps, rolloff, max_offset, threads);
 }
 
 } // namespace gr::nbturbo

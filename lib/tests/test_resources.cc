@@ -218,7 +218,7 @@ public:
         const nbt_ladder* shared = ladder();
         CPPUNIT_ASSERT(starve(
             [&](Result&, nbt_error* error) {
-                const nbt_receiver_options receiving{3, 0.35, 0.1};
+                const nbt_receiver_options receiving{3, 0.35, 0.1, 2};
                 const nbt_transmitter_options sending{3, 0.35, 0.25};
                 nbt_receiver* receiver = nullptr;
                 nbt_transmitter* transmitter = nullptr;
@@ -235,17 +235,24 @@ public:
 
     void no_refusal_spoils_a_packet()
     {
-        const nbt_receiver_options receiving{2, 0.35, 0.01};
+        for (const unsigned threads : {1, 2})
+            send_while_starving(threads);
+    }
+
+    // A packet arrives whole, or else one of the ends says that it was refused memory.
+    static void send_while_starving(unsigned threads)
+    {
+        const nbt_receiver_options receiving{2, 0.35, 0.01, threads};
         const nbt_transmitter_options sending{2, 0.35, 0.25};
-        nbt_receiver* receiver = nullptr;
-        ASSERT_OK(nbt_receiver_create(&receiver, ladder(), &receiving, &error));
-        const std::shared_ptr<nbt_receiver> owner(receiver, nbt_receiver_destroy);
+        const nbt_ladder* shared = ladder();
         const Bytes data(700, 7);
         CPPUNIT_ASSERT(starve([&](Result& result, nbt_error* error) {
             const nbt_header header{3, true, data.size(), 0};
             nbt_transmitter* transmitter = nullptr;
-            nbt_status status =
-                nbt_transmitter_create(&transmitter, ladder(), &sending, error);
+            nbt_receiver* receiver = nullptr;
+            nbt_status status = nbt_receiver_create(&receiver, shared, &receiving, error);
+            if (status == NBT_OK)
+                status = nbt_transmitter_create(&transmitter, shared, &sending, error);
             if (status == NBT_OK)
                 status = nbt_transmitter_write(transmitter, &header, data.data(), error);
             for (nbt_complex sample; nbt_transmitter_read(transmitter, &sample, 1);)
@@ -256,6 +263,9 @@ public:
                 result.push_back(burst->data &&
                                  Bytes(burst->data, burst->data + burst->header.length) ==
                                      data);
+            if (status == NBT_OK)
+                status = nbt_receiver_check(receiver, error);
+            nbt_receiver_destroy(receiver);
             CPPUNIT_ASSERT(status != NBT_OK || result == Result{1});
             return status;
         }));

@@ -7,33 +7,21 @@
 
 #include <pybind11/complex.h>
 
-#include <mutex>
-
 namespace
 {
 
-/* Calls run without the GIL, so each end has a lock of its own. */
-template <typename End>
-struct locked {
-    explicit locked(std::shared_ptr<End> end) : end(std::move(end)) {}
-
-    std::unique_lock<std::mutex> lock()
-    {
-        const py::gil_scoped_release released;
-        return std::unique_lock(mutex);
-    }
-
-    std::shared_ptr<End> end;
-    std::mutex mutex;
+/* Calls run without the GIL. The Python classes hold a lock around them. */
+struct transmitter {
+    std::shared_ptr<nbt_transmitter> end;
 };
 
-using transmitter = locked<nbt_transmitter>;
-using receiver = locked<nbt_receiver>;
+struct receiver {
+    std::shared_ptr<nbt_receiver> end;
+};
 
 array<gr_complex> transmit(transmitter& self, const std::string& data,
                            const std::string& mode, bool shaping, uint16_t sequence)
 {
-    const auto lock = self.lock();
     const nbt_header header{find_mode(mode), shaping, data.size(), sequence};
     checked(nbt_transmitter_write, self.end.get(), &header,
             reinterpret_cast<const uint8_t*>(data.data()));
@@ -72,13 +60,13 @@ py::dict describe(const nbt_burst& burst)
 
 py::list receive(receiver& self, const array<gr_complex>& samples, bool last)
 {
-    const auto lock = self.lock();
     const auto* next = reinterpret_cast<const nbt_complex*>(samples.data());
     size_t left = samples.size();
     const auto next_burst = [&]() -> const nbt_burst* {
         const py::gil_scoped_release released;
         for (;;) {
-            if (const nbt_burst* burst = nbt_receiver_read(self.end.get()))
+            const auto read = left ? nbt_receiver_poll : nbt_receiver_read;
+            if (const nbt_burst* burst = read(self.end.get()))
                 return burst;
             if (left) {
                 const size_t taken = nbt_receiver_write(self.end.get(), next, left);
@@ -111,6 +99,7 @@ PYBIND11_MODULE(_link, module)
     module.attr("ROLLOFF") = NBT_DEFAULT_ROLLOFF;
     module.attr("TAIL") = packet_tx::DEFAULT_TAIL;
     module.attr("LEVEL") = NBT_DEFAULT_LEVEL;
+    module.attr("MAX_THREADS") = int(NBT_MAX_THREADS);
     module.attr("MAX_OFFSET") = NBT_DEFAULT_MAX_OFFSET;
     module.def("describe_mode", [](const std::string& name, bool shaping) {
         const unsigned mode = find_mode(name);
@@ -119,20 +108,22 @@ PYBIND11_MODULE(_link, module)
 
     py::class_<transmitter>(module, "Transmitter")
         .def(py::init([](double sps, double rolloff, double level) {
-            return std::make_unique<transmitter>(make_transmitter(sps, rolloff, level));
+            return transmitter{make_transmitter(sps, rolloff, level)};
         }))
         .def("transmit", transmit)
-        .def("level", [](transmitter& self) {
-            const auto lock = self.lock();
-            return nbt_transmitter_level(self.end.get());
-        });
+        .def("level",
+             [](transmitter& self) { return nbt_transmitter_level(self.end.get()); });
     py::class_<receiver>(module, "Receiver")
-        .def(py::init([](double sps, double rolloff, double max_offset) {
-            return std::make_unique<receiver>(make_receiver(sps, rolloff, max_offset));
-        }))
+        .def(
+            py::init([](double sps, double rolloff, double max_offset, unsigned threads) {
+                return receiver{make_receiver(sps, rolloff, max_offset, threads)};
+            }))
         .def("receive", receive)
+        .def("was_short_of_memory",
+             [](receiver& self) {
+                 return nbt_receiver_check(self.end.get(), nullptr) != NBT_OK;
+             })
         .def("counts", [](receiver& self) {
-            const auto lock = self.lock();
             return as_dict(*nbt_receiver_totals(self.end.get()));
         });
 

@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from .. import _link
 from ..utilities.arguments import symbol_array, whole_number
-from .ends import Mode, mode_name
+from .ends import Mode, mode_name, thread_count
 
 
 def _packet_bytes(data: Any) -> list[int]:
@@ -76,12 +76,13 @@ class packet_rx(_link.packet_rx):
     """Samples to PDUs on the port `out`, and counts on `stats`.
 
     `sps` may be fractional. `max_offset` is the largest frequency offset searched, as a
-    share of the symbol rate. The optional output gives the equalised symbols.
+    share of the symbol rate. `threads` decode bursts, and change no result. The optional
+    output gives the equalised symbols.
     """
 
     def __init__(self, sps: float = 2, *, rolloff: float = _link.ROLLOFF,
-                 max_offset: float = _link.MAX_OFFSET) -> None:
-        super().__init__(sps, rolloff, max_offset)
+                 max_offset: float = _link.MAX_OFFSET, threads: int = 1) -> None:
+        super().__init__(sps, rolloff, max_offset, thread_count(threads))
 
     def statistics(self) -> dict[str, Any]:
         """What `stats` carries: the counts, and the last burst's metadata."""

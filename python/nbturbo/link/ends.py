@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Packets to arrays of samples and back, without a flowgraph."""
+import warnings
 from dataclasses import dataclass, field
 from typing import Optional, Union
 
@@ -7,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _link
-from ..utilities.arguments import numeric_array
+from ..utilities.arguments import numeric_array, whole_number
+from ..utilities.locking import ForkSafeLock
 
 Mode = Union[str, float]
 Samples = NDArray[np.complex64]
@@ -20,6 +22,10 @@ def mode_name(mode: Mode) -> str:
     return name
 
 
+def thread_count(threads: int) -> int:
+    return whole_number(threads, "threads", 1, _link.MAX_THREADS)
+
+
 class Transmitter:
     """Turns packets into bursts. The parameters are those of packet_tx."""
 
@@ -29,6 +35,7 @@ class Transmitter:
         self.shaping = shaping
         self.sequence = 0
         self._end = _link.Transmitter(sps, rolloff, level)
+        self._lock = ForkSafeLock()
 
     def transmit(self, data: bytes, mode: Optional[Mode] = None,
                  shaping: Optional[bool] = None) -> Samples:
@@ -36,16 +43,19 @@ class Transmitter:
         view = memoryview(data)
         if view.itemsize != 1:
             raise ValueError(f"a packet is made of bytes, not items of {view.itemsize}")
-        burst = self._end.transmit(
-            view.tobytes(), mode_name(self.mode if mode is None else mode),
-            bool(self.shaping if shaping is None else shaping), self.sequence % 65536)
-        self.sequence += 1
+        name = mode_name(self.mode if mode is None else mode)
+        shaped = bool(self.shaping if shaping is None else shaping)
+        with self._lock:
+            burst = self._end.transmit(view.tobytes(), name, shaped,
+                                       self.sequence % 65536)
+            self.sequence += 1
         return burst
 
     @property
     def level(self) -> float:
         """The RMS amplitude of the last burst."""
-        return self._end.level()
+        with self._lock:
+            return self._end.level()
 
 
 @dataclass
@@ -69,20 +79,29 @@ class Burst:
 
 
 class Receiver:
-    """Finds and decodes bursts. The parameters are those of packet_rx."""
+    """Finds and decodes bursts. The parameters are those of packet_rx.
+
+    `threads` share the bursts of one call, so give each call many.
+    """
 
     def __init__(self, sps: float = 2, *, rolloff: float = _link.ROLLOFF,
-                 max_offset: float = _link.MAX_OFFSET) -> None:
-        self._end = _link.Receiver(sps, rolloff, max_offset)
+                 max_offset: float = _link.MAX_OFFSET, threads: int = 1) -> None:
+        self._end = _link.Receiver(sps, rolloff, max_offset, thread_count(threads))
+        self._lock = ForkSafeLock()
 
     def receive(self, samples: ArrayLike, last: bool = False) -> list[Burst]:
         """The bursts that these next samples complete. `last` ends the stream."""
         array = numeric_array(samples, "samples", np.complex64)
         if array.ndim != 1:
             raise ValueError(f"samples must have one dimension, not {array.ndim}")
-        return [Burst(**fields) for fields in self._end.receive(array, last)]
+        with self._lock:
+            found = self._end.receive(array, last)
+            if self._end.was_short_of_memory():
+                warnings.warn("a burst was lost for want of memory", RuntimeWarning, 2)
+        return [Burst(**fields) for fields in found]
 
     @property
     def counts(self) -> dict[str, int]:
         """The counts that packet_rx gives on `stats`."""
-        return self._end.counts()
+        with self._lock:
+            return self._end.counts()

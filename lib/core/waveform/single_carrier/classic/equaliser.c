@@ -54,7 +54,8 @@ static void multiply_out(const nbt_classic_references* r, size_t term,
     if (term == DRIFT) {
         const float step = 2 / (float)r->count;
         for (int i = 0; i < (int)count; i++)
-            out[i] = factors[DELAY][i] * ((float)(places ? places[i] : i) * step - 1);
+            out[i] =
+                factors[DELAY][i] * ((float)(places ? (int)places[i] : i) * step - 1);
         return;
     }
     const nbt_cf* tone = factors[term == RECEIVER_IMAGE ? RECEIVER_DC : TRANSMITTER_DC];
