@@ -103,8 +103,8 @@ def _interleaver(value: Any, place: str, words: int, irregular: bool,
             with naming(place):
                 return make(words, *arguments)
         fields.allow("type", "file" if "file" in fields else "table")
-        value = (_table_file(fields, directory, load_interleaver) if "file" in fields
-                 else fields.get("table"))
+        value = (fields.get("table") if "file" not in fields else
+                 _table_file(fields, directory, lambda at: load_interleaver(at, words)))
     length = len(as_list(value, place, _code.MAX_SECTIONS))
     if not irregular and length != words:
         raise ValueError(f"{place} has {length} entries, but words is {words}")
