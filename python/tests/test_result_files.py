@@ -128,3 +128,12 @@ def test_curves_are_named_by_what_sets_them_apart(results):
         f"short-m3 map {first.fingerprint[:6]}",
         f"short-m3 min-log scale={second.decoder['scale']:g}",
         "short-m3 min-log scale=0.5", "short-m3 map abcdef"]
+
+
+@pytest.mark.parametrize("kind, truetype, bitmap", [
+    ("pdf", b"/FontFile2", b"/Type3"), ("eps", b"/FontType 42", b"to Type 3")])
+def test_plots_embed_truetype_fonts(results, tmp_path, kind, truetype, bitmap):
+    sim.plot(results, tmp_path / f"plot.{kind}")
+    written = (tmp_path / f"plot.{kind}").read_bytes()
+    assert truetype in written and bitmap not in written
+    assert matplotlib.rcParams["pdf.fonttype"] == 3

@@ -2,12 +2,14 @@
 """The simulator's Python API."""
 import csv
 import json
+import types
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from gnuradio.nbturbo import Code, sim
+from gnuradio.nbturbo.sim import resultfile, sweeping
 from gnuradio.nbturbo.sim.tally import error_rate
 
 
@@ -76,6 +78,27 @@ def test_stops():
     assert run(ebn0=8, frames=50, errors=5)[0].tally.frames == 50
     assert run(ebn0=8, seconds=0.05)[0].seconds >= 0.05
     assert [p.ebn0 for p in run(ebn0=[9, 0, 6], frames=100, until=0.01)] == [0, 6]
+
+
+def test_saving_takes_a_bounded_share_of_a_long_sweep(tmp_path, monkeypatch):
+    """On a clock where a point takes 10 ms to simulate, and 5 ms to save."""
+    clock, saved, save = [0.0], [], resultfile.save
+
+    def timed_save(curves, path):
+        saved.append(len(curves[0].points))
+        clock[0] += 0.005 * saved[-1]
+        save(curves, path)
+
+    def simulate(results, point, progress):
+        clock[0] += 0.01
+
+    monkeypatch.setattr(sweeping, "time",
+                        types.SimpleNamespace(monotonic=lambda: clock[0]))
+    monkeypatch.setattr(resultfile, "save", timed_save)
+    sim.sweep("short-m3", esn0=np.linspace(3, 8, 400), frames=1, progress=simulate,
+              output=tmp_path / "run.json", workers=1)
+    assert len(saved) > 2 and sum(saved) < 2 * 400
+    assert len(sim.Results.load(tmp_path / "run.json").curves[0].points) == 400
 
 
 def test_an_interrupted_sweep_resumes_to_the_same_counts(tmp_path):

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A simulated curve and its points."""
+import bisect
 import dataclasses
 import json
 import math
@@ -26,6 +27,9 @@ class Point:
     tally: Tally = Tally()
     seconds: float = dataclasses.field(default=0.0, compare=False)
     """On the wall clock."""
+
+    def __lt__(self, other: "Point") -> bool:
+        return self.esn0 < other.esn0
 
     @property
     def ebn0(self) -> float:
@@ -120,12 +124,11 @@ class Curve:
 
     def point(self, esn0: float) -> Point:
         """The point at this Es/N0, added if there is none."""
-        for point in self.points:
-            if point.esn0 == esn0:
-                return point
-        point = Point(self, esn0)
-        self.points = sorted([*self.points, point], key=lambda point: point.esn0)
-        return point
+        new = Point(self, esn0)
+        place = bisect.bisect_left(self.points, new)
+        if place == len(self.points) or self.points[place].esn0 != esn0:
+            self.points.insert(place, new)
+        return self.points[place]
 
     def crossing(self, target: float, rate: str = "fer", axis: str = "esn0") -> float:
         """The dB at which a rate first falls to `target`; NaN if no points span it.

@@ -22,6 +22,7 @@ from .scheme import MAX_COUNT, Scheme
 SchemeLike = Union[Scheme, Code, FilePath]
 Progress = Callable[[Results, Point, float], None]
 _SAVE_SECONDS = 0.2  # a cluster finishes tasks faster than a file can be written
+_WORK_PER_SAVE = 10  # each save writes every point, so a large file is saved less often
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,10 +79,29 @@ def _store(path: Optional[FilePath]) -> Iterator[Results]:
                 os.unlink(lock.name)
 
 
+class _Saver:
+    """Saves the results as they grow, in a bounded share of the time."""
+
+    def __init__(self, results: Results, path: Optional[FilePath]) -> None:
+        self._results, self._path, self._due = results, path, -math.inf
+
+    def save(self) -> None:
+        if self._path is not None:
+            start = time.monotonic()
+            self._results.save(self._path)
+            end = time.monotonic()
+            self._due = end + max(_SAVE_SECONDS, _WORK_PER_SAVE * (end - start))
+
+    def save_if_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self.save()
+
+
 def _curve_in(results: Results, new: Curve) -> Curve:
-    if new not in results.curves:
+    curve = next((known for known in results.curves
+                  if known.decoder == new.decoder and known == new), new)
+    if curve is new:
         results.curves.append(new)
-    curve = results.curves[results.curves.index(new)]
     curve.label = new.label or curve.label
     return curve
 
@@ -142,25 +162,18 @@ def sweep(schemes: Union[SchemeLike, Iterable[SchemeLike]], *,
         runner: Union[Local, Cluster] = (Local(threads) if scheduler is None
                                          else Cluster(scheduler))
         stack.callback(runner.close)
-        saved = -math.inf
-
-        def save(interval: float = 0) -> None:
-            nonlocal saved
-            if output is not None and time.monotonic() >= saved + interval:
-                results.save(output)
-                saved = time.monotonic()
-
+        saver = _Saver(results, output)
         curves = [_curve_in(results, Curve.of(scheme, seed)) for scheme in chosen]
-        stack.callback(save)
+        stack.callback(saver.save)
         show = progress or (lambda *_: None)
         for scheme, curve in zip(chosen, curves):
             for point in map(curve.point, scheme.levels(esn0, ebn0)):
                 before = point.tally
                 for _ in _advance(point, scheme, stop, runner):
-                    save(_SAVE_SECONDS)
+                    saver.save_if_due()
                     show(results, point, stop.progress(point))
                 if point.tally is not before:
-                    save()
+                    saver.save_if_due()
                 show(results, point, 1.0)
                 if until and point.tally.frames and point.fer.value < until:
                     break

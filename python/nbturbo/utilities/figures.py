@@ -6,6 +6,9 @@ from typing import Any
 from ..files.output import FilePath, atomic_write
 from .plaintext import printable
 
+# Matplotlib's default is Type 3 fonts, which IEEE's and ACM's checks refuse.
+_TRUETYPE_FONTS = {"pdf.fonttype": 42, "ps.fonttype": 42}
+
 
 def literal(text: str) -> str:
     """Matplotlib takes $ for mathematics, and hides a label that starts with _."""
@@ -26,8 +29,9 @@ def figure_format(path: FilePath) -> str:
 
 def save_figure(figure: Any, path: FilePath) -> None:
     """Writes the figure in the format that the name ends in, whole or not at all."""
+    import matplotlib
     name = figure_format(path)
-    with atomic_write(path, "wb") as file:
+    with atomic_write(path, "wb") as file, matplotlib.rc_context(_TRUETYPE_FONTS):
         try:
             figure.savefig(file, format=name)
         except RuntimeError as error:  # such as .pgf without LaTeX
