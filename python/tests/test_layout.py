@@ -28,4 +28,5 @@ def test_a_released_module_imports_and_is_loaded_once(name, member):
 def test_the_top_level_holds_the_public_api_alone():
     modules = {module.name for module in pkgutil.iter_modules(nbturbo.__path__)
                if not module.ispkg and not module.name.startswith("_")}
-    assert modules == {"code", "decoder", "family", "grc", "grc_cpp", "modem", "stream"}
+    assert modules == {"channel", "code", "decoder", "family", "grc", "grc_cpp", "modem",
+                       "stream"}
