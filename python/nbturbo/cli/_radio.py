@@ -2,13 +2,18 @@
 """What tx and rx do with --device."""
 import argparse
 import contextlib
-import os
-from typing import Any, Iterable, Iterator, Optional
+import dataclasses
+import sys
+from typing import Any, Iterable, Optional
 
 from ..link import packet_rx, packet_tx
-from ..link.radio import LENGTH_TAG, Packets, Radio, listen, send
+from ..link.radio import LENGTH_TAG, Packets, Radio, RadioError, Tuning, listen, send
+from ..link.radio_controls import controls
+from ..link.radio_log import DriverLog
 from ..link.transfer import Assembler
-from ._link import number
+from ._link import hertz, number
+
+_GAIN_STEP = 2.0  # dB that a radio may round its gain by
 
 
 def add_arguments(parser: argparse.ArgumentParser, transmit: bool) -> None:
@@ -16,6 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser, transmit: bool) -> None:
     radio.add_argument("--device", help="Soapy's driver=NAME,... or uhd[:ARGS]")
     radio.add_argument("--gain", type=number, metavar="DB", help="default: the driver's")
     radio.add_argument("--antenna", help="default: the driver's")
+    radio.add_argument("--bandwidth", type=hertz, metavar="HZ",
+                       help="of the analog filter (default: the least from --rate up)")
     if transmit:
         radio.add_argument("--continuous", action=argparse.BooleanOptionalAction,
                            help="send zeros between bursts, or tag each burst's end "
@@ -30,7 +37,7 @@ def chosen(args: argparse.Namespace, recording: Optional[str]) -> Optional[Radio
         if recording is None:
             raise ValueError("name both the file and a recording (- for a pipe), or give "
                              "a radio with --device")
-        for flag in ("gain", "antenna", "continuous"):
+        for flag in ("gain", "antenna", "bandwidth", "continuous"):
             value = getattr(args, flag, None)
             if value is not None and value is not False:
                 raise ValueError(f"--{flag} needs a radio: give --device")
@@ -42,19 +49,26 @@ def chosen(args: argparse.Namespace, recording: Optional[str]) -> Optional[Radio
                          "which frequency you may use")
     if args.rate is None:
         raise ValueError("a radio needs --rate, in samples a second")
-    return Radio(args.device, args.freq, args.rate, args.gain, args.antenna)
+    return Radio(args.device, args.freq, args.rate, args.gain, args.antenna,
+                 args.bandwidth)
 
 
-@contextlib.contextmanager
-def _logs_to_stderr() -> Iterator[None]:
-    """GNU Radio logs to standard output, which may be carrying a file or JSON."""
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
+def _opened(args: argparse.Namespace, radio: Radio, transmit: bool,
+            bursts: bool = False) -> tuple[Any, dict[str, Any]]:
+    """The block and its settings, which are shown before any sample moves."""
+    block = radio.open(transmit, bursts)
+    tuning = Tuning.of(block)
+    lines = [] if args.json else [f"radio: {tuning}"]
+    if radio.gain is None and transmit:
+        most = controls(block).gains()[1]
+        lines.append(f"nbturbo: warning: with no --gain, this radio transmits at "
+                     f"{tuning.gain:g} of {most:g} dB")
+    if radio.gain is not None and abs(tuning.gain - radio.gain) > _GAIN_STEP:
+        lines.append(f"nbturbo: warning: --gain is {radio.gain:g}, but the radio reports "
+                     f"{tuning.gain:g} dB")
+    if not (args.json and args.file == "-" and not transmit):  # the JSON goes there
+        print(*(f"{line}\n" for line in lines), sep="", end="", file=sys.stderr)
+    return block, dataclasses.asdict(tuning)
 
 
 def transmit(args: argparse.Namespace, radio: Radio, options: dict[str, Any],
@@ -63,29 +77,40 @@ def transmit(args: argparse.Namespace, radio: Radio, options: dict[str, Any],
     bursts = radio.prefers_bursts if args.continuous is None else not args.continuous
     block = packet_tx(**options, padding=args.padding, continuous=not bursts,
                       length_tag=LENGTH_TAG)
-    with _logs_to_stderr():
-        send(block, radio.open(transmit=True, bursts=bursts), packets)
-    return {}
+    with DriverLog().capturing() as log:
+        sink, tuning = _opened(args, radio, True, bursts)
+        send(block, sink, packets, log)
+    return {"radio": tuning}
 
 
 class Air:
-    """The packets that a radio hears through a packet_rx with these options."""
+    """The packets that a radio hears through a packet_rx with these options.
+
+    If the radio fails they end, with a note, so that what has arrived is kept.
+    """
 
     def __init__(self, args: argparse.Namespace, radio: Radio,
                  options: dict[str, Any]) -> None:
-        self._radio, self._block = radio, packet_rx(**options)
+        self._args, self._radio, self._block = args, radio, packet_rx(**options)
+        self._tuning: dict[str, Any] = {}
         self.notes: list[str] = []
+        self.failed = False
 
     def packets(self, assembler: Assembler) -> Packets:
-        with _logs_to_stderr(), contextlib.closing(listen(self._radio.open(False),
-                                                          self._block)) as heard:
-            for packet in heard:
-                yield packet
-                if assembler.finished:
-                    return
+        with DriverLog().capturing() as log:
+            source, self._tuning = _opened(self._args, self._radio, False)
+            try:
+                with contextlib.closing(listen(source, self._block, log)) as heard:
+                    for packet in heard:
+                        yield packet
+                        if assembler.finished:
+                            return
+            except RadioError as error:
+                self.notes.append(error.strerror)
+                self.failed = True
 
     def statistics(self) -> dict[str, Any]:
-        return self._block.statistics()
+        return {**self._block.statistics(), "radio": self._tuning}
 
     def diagnose(self) -> None:
         """A radio's samples are gone."""
