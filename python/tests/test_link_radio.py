@@ -70,12 +70,13 @@ def test_the_documented_commands_move_every_byte(cli, air, sender):
             f"dB, antenna {settings.antenna}, bandwidth {settings.bandwidth / 1e6:g}M\n")
 
 
-def test_the_test_driver_discards_its_queue_as_a_hackrf_does(air):
-    block = nbturbo.packet_tx(sps=4, continuous=True)
-    block.post(b"too late")
+def test_the_test_driver_discards_its_queue(air):
+    """At this rate the burst needs a minute to leave."""
+    block = nbturbo.packet_tx(sps=16, continuous=True)
+    block.post(bytes(PIECE))
     block.post_end()
-    finish(chain(block, Radio("driver=hackrf,buffers=99", 1e8, 1e6).open(True)))
-    assert air.path.stat().st_size < 8 * block.nitems_written(0)
+    finish(chain(block, Radio("driver=nbturbo_loopback,buffers=99", 1e8, 1e3).open(True)))
+    assert block.sent() == 1 and not packets_in(np.fromfile(air.path, np.complex64), 16)
 
 
 @pytest.mark.parametrize("driver, flags", [
