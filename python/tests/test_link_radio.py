@@ -128,6 +128,12 @@ def test_one_packet_crosses_while_both_ends_run():
     assert inbox.packets == [b"over"]
 
 
+def test_send_does_not_wait_for_a_packet_that_was_refused():
+    sink = Radio("driver=plutosdr", 1e9, 1e6).open(transmit=True)
+    with pytest.raises(ValueError, match="refused a packet"):
+        radio_streams.send(nbturbo.packet_tx(continuous=True), sink, [b"good", b""])
+
+
 def test_with_no_gain_tx_warns(cli):
     outcome = cli("tx", "in", "--device", "driver=plutosdr", *TUNED, "--json",
                   "--bandwidth", "1M")

@@ -125,15 +125,17 @@ def send(transmitter: packet_tx, sink: Any, packets: Iterable[bytes],
     """
     log, rate = log or DriverLog(), controls(sink).rate()
     watchdog, backlog = _Watchdog(rate, log, "took"), _Backlog(rate)
-    ending = threading.Event()
+    ending, dropped_before = threading.Event(), transmitter.dropped()
 
     def wait_until_sent(count: int) -> None:
-        while transmitter.sent() + transmitter.dropped() < count and not ending.is_set():
+        while transmitter.sent() < count and not ending.is_set():
+            if transmitter.dropped() > dropped_before:
+                raise ValueError("the transmitter refused a packet: see its warning")
             time.sleep(0.001)
 
     def feed() -> None:
         """Has a thread of its own, since a pipe may pause while the radio fails."""
-        posted = transmitter.sent() + transmitter.dropped()
+        posted = transmitter.sent()
         for packet in packets:
             transmitter.post(packet)
             posted += 1
