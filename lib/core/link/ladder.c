@@ -11,8 +11,10 @@ nbt_status nbt_ladder_create(nbt_ladder** ladder, nbt_error* error)
     *ladder = calloc(1, sizeof **ladder);
     if (!*ladder)
         return NBT_OUT_OF_MEMORY(error);
+    (*ladder)->fft = nbt_fft_create();
     const nbt_status status =
-        nbt_v1_mode_table_init(&(*ladder)->v1, &nbt_v1_format, error);
+        (*ladder)->fft ? nbt_v1_mode_table_init(&(*ladder)->v1, &nbt_v1_format, error)
+                       : NBT_OUT_OF_MEMORY(error);
     if (status != NBT_OK) {
         nbt_ladder_destroy(*ladder);
         *ladder = NULL;
@@ -25,5 +27,6 @@ void nbt_ladder_destroy(nbt_ladder* ladder)
     if (!ladder)
         return;
     nbt_v1_mode_table_release(&ladder->v1);
+    nbt_fft_destroy(ladder->fft);
     free(ladder);
 }
