@@ -8,9 +8,12 @@
 typedef enum {
     NBT_STOP_SETTLED = 0, /* the CRC holds, or without one the decisions have settled */
     NBT_STOP_NEVER,       /* run every iteration; `converged` as above, at the end */
-    NBT_STOP_MIN_APP,     /* every word leads its runner-up by `threshold` nats */
+    NBT_STOP_MIN_APP,     /* every decision leads its runner-up by `threshold` nats */
     NBT_STOP_GENIE        /* the frame equals the output's `genie` bits */
 } nbt_stop;
+
+/* In nats: the default of the option `cap`. */
+#define NBT_DEFAULT_CAP 10.0f
 
 /* Zero in every field is the default. */
 typedef struct {
@@ -22,10 +25,12 @@ typedef struct {
     unsigned nm;            /* bubble: rows and columns kept; 0 is 8 */
     unsigned radius;        /* bubble: skip states with no bubble in this corner */
     bool fixed_point;       /* min-log, bubble: 8-bit inputs and 9-bit state metrics */
-    unsigned exchange_bits; /* bits that one extrinsic message covers; 0 is a word */
+    unsigned exchange_bits; /* bits that one extrinsic message covers; 0 is all */
     unsigned osd;           /* order of reprocessing for frames that do not settle */
     unsigned threads;       /* 0 is 1 */
     const char* path;       /* see nbt_path_name; NULL is the best that the CPU has */
+    float cap;              /* of a finite cost, over its row's least; INFINITY is none */
+    bool give_up;           /* end a frame early when it makes no progress */
 } nbt_decoder_options;
 
 typedef struct {
@@ -41,6 +46,8 @@ typedef struct {
     nbt_frame_report* reports; /* [frames], or NULL */
     float* soft;               /* [frames][symbols][q] a-posteriori costs, or NULL */
     const uint8_t* genie;      /* [frames][k] sent bits, for NBT_STOP_GENIE alone */
+    float* extrinsic;    /* as `soft`, but without each symbol's own input; or NULL */
+    unsigned iterations; /* at most so many in this call; 0 leaves it to the option */
 } nbt_decoded;
 
 typedef struct nbt_decoder nbt_decoder;
@@ -61,15 +68,18 @@ NBT_API size_t nbt_decoder_batch(const nbt_decoder* decoder);
 /* Bytes that the decoder allocated. */
 NBT_API size_t nbt_decoder_memory(const nbt_decoder* decoder);
 
-/* costs[frames][symbols][q]. `symbols` is n, or more with further redundancy. A row
- * with a NaN, or with the same infinity throughout, is an erasure. Otherwise +infinity
- * rules a value out, and -infinity rules out the others. */
+/* costs[frames][symbols][q]. `symbols` is n, or more with further redundancy. Finite
+ * costs are capped, so that no single symbol can outvote the code. A row with a NaN, or
+ * with the same infinity throughout, is an erasure. Otherwise +infinity rules a value
+ * out, and -infinity rules out the others: no information symbol takes such a value, and
+ * a frame whose parities would need one has not converged. */
 NBT_API nbt_status nbt_decode(nbt_decoder* decoder, const float* costs, size_t frames,
                               size_t symbols, const nbt_decoded* output,
                               nbt_error* error);
 
 /* The same from samples, nbt_modem_samples(modem, symbols) for each frame. An n0 of 0
- * is estimated for each frame. */
+ * is estimated for each frame. Priors are [frames][symbols][q]. A sample of exactly 0 is
+ * a gap in the stream, and so an erasure, unless the constellation has a point there. */
 NBT_API nbt_status nbt_decode_samples(nbt_decoder* decoder, const nbt_modem* modem,
                                       const nbt_reception* received, size_t frames,
                                       size_t symbols, const nbt_decoded* output,

@@ -35,6 +35,10 @@ NBT_API size_t nbt_modem_samples(const nbt_modem* modem, size_t symbols);
 NBT_API nbt_status nbt_map(const nbt_modem* modem, const uint8_t* symbols, size_t count,
                            nbt_complex* samples, nbt_error* error);
 
+/* The noise power of a sample that the receiver knows for certain, such as a shortened
+ * symbol's. A symbol whose samples all have it costs +infinity at every other value. */
+#define NBT_KNOWN_NOISE 1e-30f
+
 /* samples = gain x point + noise. A sample or gain that is NaN or infinite, and an
  * infinite noise power, are erasures. */
 typedef struct {
@@ -42,14 +46,24 @@ typedef struct {
     const nbt_complex* gains; /* one a sample, or NULL for 1 */
     const float* noise;       /* n0 for each sample, above 0; or NULL to use `n0` */
     float n0;                 /* total complex noise power; 0 estimates it */
+    const float* priors;      /* [symbols][q] a-priori costs, or NULL */
 } nbt_reception;
 
-/* costs[count][q] = -ln p(received | symbol), less the least of each row. */
+/* costs[count][q] = -ln p(received | symbol) + the symbol's prior, less the least of each
+ * row. Other symbols that share a sample are summed out, weighted by their priors. A row
+ * of priors is read as nbt_decode reads a row of costs. */
 NBT_API nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received,
                              size_t count, float* costs, nbt_error* error);
 
+/* The same without each symbol's own prior: what goes back to the decoder whose extrinsic
+ * output the priors are. */
+NBT_API nbt_status nbt_demap_extrinsic(const nbt_modem* modem,
+                                       const nbt_reception* received, size_t count,
+                                       float* costs, nbt_error* error);
+
 /* The noise power of `samples` samples, from their distances to the nearest points.
- * Above 0, or NaN for bad arguments. `noise` and `n0` are not read. */
+ * Clicks are left out. Above 0, or NaN for bad arguments. It reads only the samples and
+ * their gains. */
 NBT_API float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
                                  size_t samples);
 

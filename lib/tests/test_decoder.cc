@@ -123,6 +123,8 @@ class DecoderTest : public CppUnit::TestFixture
     CPPUNIT_TEST(results_do_not_depend_on_other_frames);
     CPPUNIT_TEST(unusable_rows_are_erasures);
     CPPUNIT_TEST(a_cost_of_minus_infinity_is_certain);
+    CPPUNIT_TEST(known_samples_are_certain);
+    CPPUNIT_TEST(a_call_may_limit_the_iterations);
     CPPUNIT_TEST(bad_options_are_refused);
     CPPUNIT_TEST_SUITE_END();
 
@@ -133,10 +135,11 @@ class DecoderTest : public CppUnit::TestFixture
               "rsc-binary64:octal=13/15,words=9",
               "mnb-gf4:interleaver=none,words=2,g0=1/2,g1=1/1,g2=3/1"}) {
             const Frames f = send(name + ",termination=zero", "bpsk", -3);
-            assert_close(enumerate(f, true),
-                         decode(f, options("map", "plain"), true).soft, 1e-3);
-            assert_close(enumerate(f, false),
-                         decode(f, options("min-log", "plain"), true).soft, 1e-3);
+            for (const bool exact : {true, false}) {
+                auto o = options(exact ? "map" : "min-log", "plain");
+                o.cap = INFINITY;
+                assert_close(enumerate(f, exact), decode(f, o, true).soft, 1e-3);
+            }
         }
     }
 
@@ -294,6 +297,51 @@ class DecoderTest : public CppUnit::TestFixture
         auto o = options("min-log", "plain");
         for (o.osd = 0; o.osd < 3; o.osd++)
             CPPUNIT_ASSERT_EQUAL(size_t{0}, decode(f, o).wrong);
+    }
+
+    void known_samples_are_certain()
+    {
+        for (const auto& [name, modulation] : {std::pair{"gf64:k=780", "64qam"},
+                                               {"gf64:k=780", "qpsk"},
+                                               {"gf64:k=60", "64qam"},
+                                               {"short-m3", "bpsk"}}) {
+            const Code code = make_code(name);
+            const Modem modem = make_modem(code, modulation);
+            const size_t n = nbt_code_n(code.get()), q = nbt_code_q(code.get());
+            std::mt19937 random(1);
+            const auto samples = transmit(modem, Bytes(n), 0, random);
+            const auto lead = [&](float power, const char* path) {
+                std::vector<float> noise(samples.size(), INFINITY), soft(n * q);
+                std::fill_n(noise.begin(), nbt_modem_samples(modem.get(), 1), power);
+                const nbt_reception received{samples.data(), nullptr, noise.data()};
+                Bytes bits(nbt_code_k(code.get()));
+                const nbt_decoded out{bits.data(), nullptr, soft.data()};
+                auto o = options("map", path);
+                o.iterations = 1;
+                ASSERT_OK(nbt_decode_samples(make_decoder(code, o).get(), modem.get(),
+                                             &received, 1, n, &out, &error));
+                return *std::min_element(&soft[1], &soft[q]);
+            };
+            for (size_t p = 0; nbt_path_name(p); p++) {
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(NBT_DEFAULT_CAP,
+                                             lead(1e-6f, nbt_path_name(p)), 0.3);
+                CPPUNIT_ASSERT(lead(NBT_KNOWN_NOISE, nbt_path_name(p)) > 21);
+            }
+        }
+    }
+
+    void a_call_may_limit_the_iterations()
+    {
+        Frames f = send("gf64:k=780", "64qam", 0);
+        const Decoder decoder = make_decoder(f.code);
+        for (const auto& [limit, taken] : {std::pair{3u, 3u}, {0u, 30u}, {50u, 30u}}) {
+            nbt_frame_report report{};
+            nbt_decoded out{f.bits.data(), &report};
+            out.iterations = limit;
+            ASSERT_OK(
+                nbt_decode(decoder.get(), f.costs.data(), 1, f.symbols, &out, &error));
+            CPPUNIT_ASSERT_EQUAL(2 * taken, report.passes);
+        }
     }
 
     void bad_options_are_refused()

@@ -11,19 +11,21 @@ REPORT: np.dtype[np.void]
 ALGORITHMS: list[str]
 PATHS: list[str]
 MAX_THREADS: int
+DEFAULT_CAP: float
 
 
 class Results:
     def __init__(self, bits: NDArray[np.uint8], reports: NDArray[np.void],
                  soft: Optional[NDArray[np.float32]],
-                 genie: Optional[ArrayLike]) -> None: ...
+                 genie: Optional[ArrayLike],
+                 extrinsic: Optional[NDArray[np.float32]] = None) -> None: ...
 
 
 class Decoder:
     def __init__(self, code: Code, algorithm: str, iterations: int, stop: int,
                  threshold: float, scale: float, nm: int, radius: int, fixed_point: bool,
                  exchange_bits: int, osd: int, threads: int,
-                 path: Optional[str]) -> None: ...
+                 path: Optional[str], cap: float, give_up: bool) -> None: ...
     @property
     def batch(self) -> int: ...
     @property

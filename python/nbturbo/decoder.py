@@ -2,7 +2,6 @@
 """The iterative decoder."""
 import dataclasses
 import functools
-import threading
 from typing import Any, Callable, Optional
 
 import numpy as np
@@ -12,9 +11,13 @@ from . import _code, _decoder
 from .code import Code, CodeLike, as_code
 from .modem import Modem, ModulationLike, Reception
 from .utilities.arguments import as_frames, numeric_array, symbol_array, whole_number
+from .utilities.locking import ForkSafeLock
 
 STOPS = ("settled", "never", "min-app", "genie")
 """The stop rules, in the order of nbt_stop."""
+
+DEFAULT_CAP = _decoder.DEFAULT_CAP
+"""In nats: the most that a finite cost counts for, over the least of its row."""
 
 # Bits decoded between two chances for Ctrl-C and for other threads' calls.
 _BITS_AT_A_TIME = 1 << 18
@@ -36,6 +39,8 @@ class Decoded:
     """(...) Add-compare-selects, or MAP's multiply-adds."""
     soft: Optional[NDArray[np.float32]] = None
     """(..., n, q) A-posteriori costs of the coded symbols, if asked for."""
+    extrinsic: Optional[NDArray[np.float32]] = None
+    """(..., n, q) What the code and all other symbols say of each, if asked for."""
 
 
 class Decoder(_decoder.Decoder):
@@ -47,15 +52,17 @@ class Decoder(_decoder.Decoder):
     iterations     at most; by default the code's own
     early_stop     False runs every iteration, as stop="never" does
     stop           "settled", "never", "min-app" or "genie"
-    threshold      "min-app" stops when each word leads its runner-up by so many nats
+    threshold      "min-app" stops when each decision leads by so many nats
     scale          of the extrinsics, in min-log and bubble
     nm             bubble: the rows and columns kept
     radius         bubble: skips states with no bubble in this corner
     fixed_point    min-log and bubble: 8-bit inputs and 9-bit state metrics
-    exchange_bits  the bits that one extrinsic message covers; by default a word
+    exchange_bits  the bits that one extrinsic message covers; by default all
     osd            the order of reprocessing for short frames that do not settle
     threads        that share the frames of one call
     path           one of PATHS; by default the best that the CPU has
+    cap            in nats, of a finite cost over its row's least; by default 10
+    give_up        ends a frame early when it makes no progress
     """
 
     code: Code
@@ -66,7 +73,8 @@ class Decoder(_decoder.Decoder):
                  scale: Optional[float] = None, nm: Optional[int] = None,
                  radius: Optional[int] = None, fixed_point: bool = False,
                  exchange_bits: Optional[int] = None, osd: Optional[int] = None,
-                 threads: Optional[int] = 1, path: Optional[str] = None) -> None:
+                 threads: Optional[int] = 1, path: Optional[str] = None,
+                 cap: Optional[float] = None, give_up: bool = False) -> None:
         stop = stop or ("settled" if early_stop else "never")
         if stop not in STOPS:
             raise ValueError(f"unknown stop rule {stop!r}; there are {', '.join(STOPS)}")
@@ -80,12 +88,14 @@ class Decoder(_decoder.Decoder):
             whole_number(nm or 0, "nm"), whole_number(radius or 0, "radius"),
             bool(fixed_point), whole_number(exchange_bits or 0, "exchange_bits"),
             whole_number(osd or 0, "osd"),
-            whole_number(threads or 0, "threads", 0, _decoder.MAX_THREADS), path or None)
+            whole_number(threads or 0, "threads", 0, _decoder.MAX_THREADS), path or None,
+            float(cap or 0), bool(give_up))
         self._options = dict(
             algorithm=algorithm, iterations=iterations, stop=stop, threshold=threshold,
             scale=scale, nm=nm, radius=radius, fixed_point=fixed_point,
-            exchange_bits=exchange_bits, osd=osd, threads=threads, path=path)
-        self._lock = threading.Lock()
+            exchange_bits=exchange_bits, osd=osd, threads=threads, path=path, cap=cap,
+            give_up=give_up)
+        self._lock = ForkSafeLock()
 
     def __repr__(self) -> str:
         return f"<Decoder {self.algorithm!r} on {self.path} for {self.code.name!r}>"
@@ -116,12 +126,13 @@ class Decoder(_decoder.Decoder):
         return self.settings["path"]
 
     def decode(self, costs: ArrayLike, *, soft: bool = False,
-               genie: Optional[ArrayLike] = None) -> Decoded:
+               genie: Optional[ArrayLike] = None, extrinsic: bool = False) -> Decoded:
         """Decodes costs (..., n, q), where lower is likelier.
 
         More than n rows are further redundancy, as from Code.encode(bits, start, count).
-        A row with a NaN is an erasure. `soft` asks for a-posteriori costs. `genie` is the
-        sent bits (..., k), for stop="genie" alone.
+        A row with a NaN is an erasure, and +inf rules a value out. `soft` asks for
+        a-posteriori costs, and `extrinsic` for those without each symbol's own input.
+        `genie` is the sent bits (..., k), for stop="genie" alone.
         """
         array = numeric_array(costs, "costs", np.float32)
         n, q = self.code.n, self.code.q
@@ -130,13 +141,15 @@ class Decoder(_decoder.Decoder):
                              f"not {array.shape}")
         rows = as_frames(array, 2)
         return self._run(lambda frames, into: self._decode(rows[frames], into),
-                         array.shape[:-2], array.shape[-2], soft, genie)
+                         array.shape[:-2], array.shape[-2], soft, extrinsic, genie)
 
     def decode_samples(self, received: ArrayLike, n0: Optional[ArrayLike] = None,
                        modem: ModulationLike = None, gains: Optional[ArrayLike] = None, *,
                        symbols: Optional[int] = None, soft: bool = False,
-                       genie: Optional[ArrayLike] = None) -> Decoded:
-        """decode(modem.demap(received, n0, gains)), without the costs in between.
+                       genie: Optional[ArrayLike] = None,
+                       priors: Optional[ArrayLike] = None,
+                       extrinsic: bool = False) -> Decoded:
+        """decode(modem.demap(received, n0, gains, priors=priors)), in one step.
 
         `modem` is a Modem or what makes one, by default the code's own modulation.
         """
@@ -150,11 +163,12 @@ class Decoder(_decoder.Decoder):
             raise ValueError(f"received must have the shape (..., {used.samples()}), or "
                              f"more samples, not {(*reception.shape, length)}")
         count = used.symbols(length, symbols)
+        reception = reception.with_priors(priors, count, self.code.q)
 
         def decode(frames: slice, into: _decoder.Results) -> None:
             self._decode_samples(used, reception.native(frames), count, into)
 
-        return self._run(decode, reception.shape, count, soft, genie)
+        return self._run(decode, reception.shape, count, soft, extrinsic, genie)
 
     def _sent_bits(self, genie: Optional[ArrayLike],
                    shape: tuple[int, ...]) -> Optional[NDArray[np.uint8]]:
@@ -169,25 +183,30 @@ class Decoder(_decoder.Decoder):
         return as_frames(sent)
 
     def _run(self, decode: Callable[[slice, _decoder.Results], None],
-             shape: tuple[int, ...], symbols: int, soft: bool,
+             shape: tuple[int, ...], symbols: int, soft: bool, extrinsic: bool,
              genie: Optional[ArrayLike]) -> Decoded:
         k, q, count = self.code.k, self.code.q, int(np.prod(shape))
         sent = self._sent_bits(genie, shape)
         bits = np.empty((count, k), np.uint8)
         reports = np.empty(count, _decoder.REPORT)
-        costs = np.empty((count, symbols, q), np.float32) if soft else None
+        costs, extrinsics = (np.empty((count, symbols, q), np.float32) if wanted else None
+                             for wanted in (soft, extrinsic))
         step = self.batch * max(8, _BITS_AT_A_TIME // (k * self.batch))
         for first in range(0, count, step):
             frames = slice(first, first + step)
             into = _decoder.Results(bits[frames], reports[frames],
                                     None if costs is None else costs[frames],
-                                    None if sent is None else sent[frames])
+                                    None if sent is None else sent[frames],
+                                    None if extrinsics is None else extrinsics[frames])
             with self._lock:
                 decode(frames, into)
 
         def column(name: str, dtype: type = np.int64) -> NDArray[Any]:
             return reports[name].astype(dtype).reshape(shape)
 
+        def rows(values: Optional[NDArray[np.float32]]) -> Optional[NDArray[np.float32]]:
+            return None if values is None else values.reshape(*shape, symbols, q)
+
         return Decoded(bits.reshape(*shape, k), column("iterations"),
                        column("converged", bool), column("passes"), column("operations"),
-                       None if costs is None else costs.reshape(*shape, symbols, q))
+                       rows(costs), rows(extrinsics))

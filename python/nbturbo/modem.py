@@ -48,6 +48,15 @@ def _points_by_label(constellation: Any) -> NDArray[np.complex64]:
     return points
 
 
+def _broadcast(array: NDArray[Any], name: str, shape: tuple[int, ...],
+               owners: str) -> NDArray[Any]:
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        raise ValueError(f"{name} has the shape {array.shape}, which does not "
+                         f"broadcast to the {owners}' {shape}") from None
+
+
 class Reception(NamedTuple):
     """Received frames (frames, samples), with what is known of the channel."""
     samples: NDArray[np.complex64]
@@ -55,6 +64,7 @@ class Reception(NamedTuple):
     noise: Optional[NDArray[np.float32]]
     n0: float
     shape: tuple[int, ...]
+    priors: Optional[NDArray[np.float32]] = None
 
     @classmethod
     def check(cls, received: ArrayLike, n0: Optional[ArrayLike],
@@ -66,11 +76,7 @@ class Reception(NamedTuple):
 
         def spread(values: ArrayLike, name: str, dtype: DTypeLike) -> NDArray[Any]:
             array = numeric_array(values, name, dtype)
-            try:
-                return as_frames(np.broadcast_to(array, samples.shape))
-            except ValueError:
-                raise ValueError(f"{name} has the shape {array.shape}, which does not "
-                                 f"broadcast to the samples' {samples.shape}") from None
+            return as_frames(_broadcast(array, name, samples.shape, "samples"))
 
         power = numeric_array(0 if n0 is None else n0, "n0", np.float32)
         good = power > 0 if power.ndim else power >= 0
@@ -82,10 +88,22 @@ class Reception(NamedTuple):
                    spread(power, "n0", np.float32) if power.ndim else None,
                    0.0 if power.ndim else float(power), samples.shape[:-1])
 
+    def with_priors(self, priors: Optional[ArrayLike], symbols: int,
+                    q: int) -> "Reception":
+        if priors is None:
+            return self
+        array = numeric_array(priors, "priors", np.float32)
+        shape = (*self.shape, symbols, q)
+        if array.shape[-1:] != (q,):
+            raise ValueError(f"priors must have the shape {shape}, not {array.shape}")
+        rows = as_frames(_broadcast(array, "priors", shape, "costs"), 2)
+        return self._replace(priors=rows)
+
     def native(self, frames: slice = slice(None)) -> _modem.Reception:
         return _modem.Reception(
             self.samples[frames], None if self.gains is None else self.gains[frames],
-            None if self.noise is None else self.noise[frames], self.n0)
+            None if self.noise is None else self.noise[frames], self.n0,
+            None if self.priors is None else self.priors[frames])
 
 
 class Modem(_modem.Modem):
@@ -147,16 +165,23 @@ class Modem(_modem.Modem):
 
     def demap(self, received: ArrayLike, n0: Optional[ArrayLike] = None,
               gains: Optional[ArrayLike] = None, *,
-              symbols: Optional[int] = None) -> NDArray[np.float32]:
+              symbols: Optional[int] = None, priors: Optional[ArrayLike] = None,
+              extrinsic: bool = False) -> NDArray[np.float32]:
         """Turns samples (..., samples) into costs (..., n, q): -ln p(received | symbol).
 
         received = gains x point + noise. `n0` is the total complex noise power; 0 or None
         estimates it for each frame. `n0` and `gains` may be arrays that broadcast to the
         samples. A NaN or infinite sample is an erasure.
+
+        `priors` (..., n, q) are a-priori costs. Each symbol's is added to its costs, and
+        weights its bits where they share a sample with another symbol. `extrinsic` leaves
+        the first part out: use it when the priors came from the decoder that gets these
+        costs.
         """
         reception = Reception.check(received, n0, gains)
         count = self.symbols(reception.samples.shape[1], symbols)
-        costs = self._demap(reception.native(), count, self.code.q)
+        reception = reception.with_priors(priors, count, self.code.q)
+        costs = self._demap(reception.native(), count, self.code.q, bool(extrinsic))
         return costs.reshape(*reception.shape, count, self.code.q)
 
     def estimate_noise(self, received: ArrayLike,

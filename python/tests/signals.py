@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Messages and noise for the tests."""
 import numpy as np
+from gnuradio.nbturbo import Modem
 
 
 def random_bits(rng, code, *shape):
@@ -20,3 +21,14 @@ def transmit(rng, modem, frames, esn0_db):
     """The bits sent, the samples received, and the noise power."""
     bits, n0 = random_bits(rng, modem.code, frames), noise_power(esn0_db)
     return bits, noisy(rng, modem.map(modem.code.encode(bits)), n0), n0
+
+
+def send(name, esn0_db, frames, modulation=None):
+    """The code, and what transmit() gives for it on a fixed seed."""
+    modem = Modem(name, modulation)
+    return modem.code, *transmit(np.random.default_rng(1), modem, frames, esn0_db)
+
+
+def lost(result, bits):
+    """Frames that are wrong, or that a receiver would not trust."""
+    return np.count_nonzero((result.bits != bits).any(-1) | ~result.converged)

@@ -27,7 +27,9 @@ bool nbt_accumulator_fits(const nbt_plan* plan)
     return find_kernels(plan) && nbt_parity_follows_state(plan->code) &&
            d->termination == NBT_TAIL_BITING && !d->encoder[0].bit_orders &&
            !d->encoder[1].bit_orders &&
-           plan->options->exchange_bits == plan->code->word_bits;
+           plan->options->exchange_bits == plan->code->word_bits &&
+           (plan->options->stop != NBT_STOP_MIN_APP ||
+            plan->options->threshold <= NBT_BYTE_LEAD);
 }
 
 static void pass(nbt_engine* engine, unsigned encoder)
@@ -48,7 +50,8 @@ static void pass(nbt_engine* engine, unsigned encoder)
     engine->operations = (uint64_t)a->ring[encoder].sections * field->size * per_state;
 }
 
-static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* costs)
+static void posterior(nbt_engine* engine, unsigned lane, size_t mother, bool extrinsic,
+                      float* costs)
 {
     nbt_accumulator* a = (nbt_accumulator*)engine;
     const nbt_code* code = a->plan.code;
@@ -60,9 +63,9 @@ static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* c
     a->soft_ready = true;
 
     int sums[NBT_MAX_Q] = {0}, best = INT32_MAX;
+    for (size_t x = 0; !extrinsic && x < q; x++)
+        sums[x] = a->channel[mother * row + x];
     if (mother < code->words) {
-        for (size_t u = 0; u < q; u++)
-            sums[u] = a->channel[mother * row + u];
         size_t edge = graph->any[mother];
         do {
             for (size_t u = 0; u < q; u++)
@@ -70,14 +73,14 @@ static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* c
             edge = graph->next[edge];
         } while (edge != graph->any[mother]);
     } else {
-        const uint8_t* parity = code->products + a->labels[mother] * q;
         for (size_t x = 0; x < q; x++)
-            sums[parity[x]] = a->soft[(mother - code->words) * row + x];
+            sums[x] += a->soft[(mother - code->words) * row + x];
     }
     for (size_t x = 0; x < q; x++)
         best = sums[x] < best ? sums[x] : best;
+    const uint8_t* value = code->products + a->labels[mother] * q;
     for (size_t x = 0; x < q; x++)
-        costs[x] = (float)(sums[x] - best) * (1 / NBT_STEPS_PER_NAT);
+        costs[value[x]] = (float)(sums[x] - best) * (1 / NBT_STEPS_PER_NAT);
 }
 
 static void plan_windows(const nbt_accumulator* a, nbt_ring* ring)
@@ -154,14 +157,14 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
     const nbt_code* code = plan->code;
     const nbt_accumulator_kernels* kernels = find_kernels(plan);
     const size_t row = kernels->row_bytes, edges = plan->graph->edges;
-    a->engine = (nbt_engine){1,
-                             0,
-                             kernels->load,
-                             pass,
-                             kernels->decide,
-                             kernels->compare,
-                             kernels->excuse,
-                             posterior};
+    a->engine = (nbt_engine){.lanes = 1,
+                             .load = kernels->load,
+                             .pass = pass,
+                             .decide = kernels->decide,
+                             .doubt = kernels->doubt,
+                             .parity_metrics = kernels->parity_metrics,
+                             .correct_metrics = kernels->correct_metrics,
+                             .posterior = posterior};
     a->plan = *plan;
     a->kernels = kernels;
     a->beyond_cache = edges * row > CACHED_BYTES;

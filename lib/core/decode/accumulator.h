@@ -13,7 +13,10 @@
 
 #include "engine.h"
 
-#define NBT_STEPS_PER_NAT 11.5416f
+#define NBT_STEPS_PER_NAT 11.5416f /* 8 / ln 2 */
+
+/* In nats. MAP's extrinsics end at 13.8, so the bytes cannot show a much greater lead. */
+#define NBT_BYTE_LEAD 12.0f
 
 /* Fields up to this size keep their parities a second time, as the windows take them. */
 #define NBT_SMALL_FIELD 64
@@ -27,14 +30,16 @@ typedef struct {
     void (*prepare_permutation)(const uint8_t* index, void* out);
     void (*load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame);
     bool (*decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
-                   uint8_t* words);
-    void (*compare)(nbt_engine* engine, unsigned lane, unsigned encoder,
-                    const uint8_t* words, float* misfit);
-    void (*excuse)(nbt_engine* engine, unsigned lane, unsigned encoder, float* misfit);
+                   uint8_t* decisions);
+    float (*doubt)(nbt_engine* engine, unsigned lane);
+    void (*parity_metrics)(nbt_engine* engine, unsigned lane, unsigned encoder,
+                           const uint8_t* decisions, float* metrics);
+    void (*correct_metrics)(nbt_engine* engine, unsigned lane, unsigned encoder,
+                            float* metrics);
     /* The convolution of two rows in the plan's algorithm, as `sweep` makes it. */
     void (*convolve)(const nbt_plan* plan, const void* a, const void* b, void* out);
     /* A pass, one section after the other, in the plan's algorithm. With `soft` it
-     * changes no message, and writes the states' a-posteriori rows there. */
+     * changes no message, and writes the states' extrinsic rows there. */
     void (*sweep)(nbt_accumulator* a, unsigned encoder, uint8_t* soft);
     /* A MAP pass with a window of sections in each pair of lanes. */
     void (*sweep_windows)(nbt_accumulator* a, unsigned encoder);
@@ -43,14 +48,14 @@ typedef struct {
 typedef struct {
     uint32_t word, next_edge;
     uint8_t gain, inverse_gain; /* G and 1 / G */
-    bool paired;                /* the word has just this edge and the next */
+    bool paired;                /* the symbol has just this edge and the next */
 } nbt_step;
 
 /* The windows come in groups that fill the widest vector, two lanes to a window. */
 enum { NBT_GROUP_LANES = 16 };
 
 /* A step as a lane takes it, in byte offsets. Its prior is the sum of two rows, and its
- * extrinsic goes to a third. Spare rows stand in where there is no such row: for a word
+ * extrinsic goes to a third. Spare rows stand in where there is no such row: for a symbol
  * that is not paired, and for a step past the frame's end, which adds 0 for certain. */
 typedef struct {
     uint32_t channel, other, own;
@@ -83,7 +88,7 @@ struct nbt_accumulator {
     const nbt_accumulator_kernels* kernels;
     nbt_ring ring[2];
     nbt_step* steps;       /* [edges] */
-    uint8_t* labels;       /* [mother symbols] H for a parity, 1 for a word */
+    uint8_t* labels;       /* [mother symbols] H for a parity, else 1 */
     nbt_source* arrivals;  /* [mother symbols] nbt_arrival of those sent first */
     uint8_t* permutations; /* [q] by multiplier */
     uint8_t* channel;      /* [mother symbols + 2] rows, indexed by u or by x */
@@ -94,7 +99,7 @@ struct nbt_accumulator {
     uint8_t* encoded; /* [sections] x after each step, of the decisions being judged */
     bool soft_ready;
     bool beyond_cache;
-    bool irregular; /* some word is not paired */
+    bool irregular; /* some information symbol is not paired */
 };
 
 /* The row that sent symbol `index` belongs to, and the permutation that takes it there.

@@ -1,84 +1,23 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Part of accumulator_tmpl.h: a frame's way in, and the decisions' way out. */
 
-#define COST_VECTORS (Q / FLOAT_LANES)
-#define EACH_COST(i)                                                                     \
-    NBT_UNROLL_BY(64)                                                                    \
-    for (unsigned i = 0; i < COST_VECTORS; i++) /* NOLINT */
-
-/* (costs - their least) x steps, as a row. */
-NBT_INLINE row F(quantise)(const floats* costs, float steps)
+/* A row of costs, whose least is 0, in steps. */
+NBT_INLINE row F(quantise)(const float* costs)
 {
-    floats least = costs[0];
-    EACH_COST (i)
-        least = min_floats(least, costs[i]);
-    least = least_float(least);
     row out;
     EACH_VECTOR (i) {
         floats four[4];
         NBT_UNROLL
-        for (unsigned j = 0; j < 4; j++)
-            four[j] =
-                4 * i + j < COST_VECTORS
-                    ? min_floats((costs[(4 * i + j) % COST_VECTORS] - least) * steps,
-                                 splat_float(255))
-                    : splat_float(255);
+        for (size_t j = 0; j < 4; j++) {
+            const size_t first = (4 * (size_t)i + j) * FLOAT_LANES;
+            memcpy(&four[j], costs + first % Q, sizeof *four);
+            four[j] = first < Q
+                          ? min_floats(four[j] * NBT_STEPS_PER_NAT, splat_float(255))
+                          : splat_float(255);
+        }
         out.v[i] = round_to_bytes(four);
     }
     return out;
-}
-
-NBT_INLINE row F(from_costs)(const float* given)
-{
-    floats costs[COST_VECTORS];
-    dwords not_a_number = {0};
-    EACH_COST (i) {
-        floats v;
-        memcpy(&v, given + (size_t)i * FLOAT_LANES, sizeof v);
-        not_a_number |= (dwords)(v != v); /* NOLINT(misc-redundant-expression) */
-        costs[i] = min_floats(max_floats(v, splat_float(-NBT_COST_LIMIT)),
-                              splat_float(NBT_COST_LIMIT));
-    }
-    if (bytes_below(splat_byte(0), (bytes)not_a_number))
-        return F(uniform)();
-    return F(quantise)(costs, NBT_STEPS_PER_NAT);
-}
-
-/* For one of a symbol's samples, the point p of each value: |y - p|^2 is, up to a
- * constant, energy + re y.re + im y.im. */
-typedef struct {
-    floats energy[COST_VECTORS], re[COST_VECTORS], im[COST_VECTORS];
-} F(terms);
-
-static void F(tabulate_terms)(const nbt_modem* modem, F(terms) * terms)
-{
-    for (unsigned shift = BITS; shift; terms++) {
-        shift -= modem->bits;
-        for (unsigned x = 0; x < Q; x++) {
-            const nbt_complex p = modem->points[x >> shift & ((1u << modem->bits) - 1)];
-            ((float*)terms->energy)[x] = p.re * p.re + p.im * p.im;
-            ((float*)terms->re)[x] = -2 * p.re;
-            ((float*)terms->im)[x] = -2 * p.im;
-        }
-    }
-}
-
-NBT_INLINE row F(from_samples)(const F(terms) * terms, const nbt_reception* received,
-                               size_t first, unsigned count)
-{
-    /* A far surer sample would drown the others in the sum's rounding. */
-    const float heaviest = 1e4f;
-    floats costs[COST_VECTORS];
-    EACH_COST (i)
-        costs[i] = splat_float(0);
-    for (unsigned s = 0; s < count; s++) {
-        const nbt_equalised y = nbt_equalise(received, first + s);
-        const floats weight = splat_float(y.weight < heaviest ? y.weight : heaviest);
-        EACH_COST (i)
-            costs[i] += weight * (terms[s].energy[i] + terms[s].re[i] * y.value.re +
-                                  terms[s].im[i] * y.value.im);
-    }
-    return F(quantise)(costs, NBT_STEPS_PER_NAT);
 }
 
 static void F(receive_repeat)(const nbt_accumulator* a, size_t index, const row* costs)
@@ -114,81 +53,45 @@ NBT_INLINE void F(receive)(F(inbox) in, size_t index, row costs)
     }
 }
 
-/* For a sample in each lane, the costs of an axis's RADIX levels. tables[lane] has them
- * as bytes at the start of each of its blocks. */
-NBT_INLINE void F(axis_costs)(const float* levels, floats y, floats steps,
-                              dwords tables[FLOAT_LANES])
+NBT_INLINE void F(receive_terms)(const nbt_accumulator* a, const nbt_frame* frame,
+                                 unsigned terms)
 {
-    floats costs[RADIX], least = splat_float(INFINITY);
-    NBT_UNROLL
-    for (size_t j = 0; j < RADIX; j++) {
-        costs[j] = (y - levels[j]) * (y - levels[j]);
-        least = min_floats(least, costs[j]);
-    }
-    dwords packed[RADIX / 4] = {0};
-    NBT_UNROLL
-    for (size_t j = 0; j < RADIX; j++) {
-        /* Adding 2^23 leaves the rounded value in the low mantissa bits. */
-        const floats rounded =
-            min_floats(multiply_add(costs[j] - least, steps, splat_float(0x1p23f)),
-                       splat_float(0x1p23f + 255));
-        packed[j / 4] |= ((dwords)rounded & 0xFF) << 8 * (j % 4);
-    }
-    NBT_UNROLL
-    for (size_t j = 0; j < FLOAT_LANES; j++)
-        tables[j] = packed[j % (RADIX / 4)];
-    transpose(tables);
-}
-
-/* A square of Q points: a cost is the sum of one for each axis. */
-static void F(receive_square)(const nbt_accumulator* a, const nbt_frame* frame)
-{
-    const nbt_modem* modem = frame->modem;
-    const nbt_reception received = frame->received;
     const F(inbox) inbox = F(open_inbox)(a);
-    row in_phase, quadrature;
-    memcpy(&in_phase, modem->in_phase, sizeof(row));
-    memcpy(&quadrature, modem->quadrature, sizeof(row));
-    for (size_t first = 0; first < frame->symbols; first += FLOAT_LANES) {
-        const size_t count = nbt_min(FLOAT_LANES, frame->symbols - first);
-        floats re, im, weight;
-        equalise_lanes(&received, first, count, &re, &im, &weight);
-        dwords i_costs[FLOAT_LANES], q_costs[FLOAT_LANES];
-        F(axis_costs)(modem->levels, re, weight * NBT_STEPS_PER_NAT, i_costs);
-        F(axis_costs)(modem->levels, im, weight * NBT_STEPS_PER_NAT, q_costs);
-        for (size_t lane = 0; lane < count; lane++) {
-            row costs = F(uniform)();
+    row entries[NBT_MAX_TERMS];
+    for (unsigned t = 0; t < terms; t++)
+        memcpy(&entries[t], frame->modem->term_entries[t], sizeof(row));
+    nbt_term_block block;
+    for (size_t first = 0; first < frame->symbols; first += NBT_TERM_SYMBOLS) {
+        const size_t count = nbt_frame_terms(frame, first, NBT_STEPS_PER_NAT, &block);
+        for (size_t j = 0; j < count; j++) {
+            row costs = {0};
+            for (unsigned t = 0; t < terms; t++) {
+                const bytes table = load_block(block.tables[t][j]);
+                EACH_VECTOR (i)
+                    costs.v[i] = add_bytes(costs.v[i], shuffle(table, entries[t].v[i]));
+            }
             EACH_VECTOR (i)
-                costs.v[i] |= add_bytes(shuffle((bytes)i_costs[lane], in_phase.v[i]),
-                                        shuffle((bytes)q_costs[lane], quadrature.v[i]));
-            F(receive)(inbox, first + lane, costs);
+                costs.v[i] =
+                    min_bytes(costs.v[i], splat_byte(block.cap[j])) | F(uniform)().v[i];
+            F(receive)(inbox, first + j, costs);
         }
     }
+}
+
+static void F(receive_row)(void* inbox, size_t index, const float* costs)
+{
+    F(receive)(*(const F(inbox)*)inbox, index, F(quantise)(costs));
 }
 
 static void F(receive_frame)(const nbt_accumulator* a, const nbt_frame* frame)
 {
-    const F(inbox) inbox = F(open_inbox)(a);
-    if (frame->costs || BITS % frame->modem->bits) {
-        for (size_t j = 0; j < frame->symbols; j++) {
-            float demapped[Q];
-            if (!frame->costs)
-                nbt_demap_symbol(frame->modem, &frame->received, j, demapped);
-            F(receive)
-            (inbox, j, F(from_costs)(frame->costs ? frame->costs + j * Q : demapped));
-        }
-        return;
-    }
-    if (frame->modem->square && frame->modem->bits == BITS) {
-        F(receive_square)(a, frame);
-        return;
-    }
-    F(terms) terms[8];
-    F(tabulate_terms)(frame->modem, terms);
-    const nbt_reception received = frame->received;
-    const unsigned samples = BITS / frame->modem->bits;
-    for (size_t j = 0; j < frame->symbols; j++)
-        F(receive)(inbox, j, F(from_samples)(terms, &received, j * samples, samples));
+    F(inbox) inbox = F(open_inbox)(a);
+    if (!nbt_frame_has_terms(frame))
+        nbt_frame_costs(frame, F(receive_row), &inbox);
+    else if (frame->modem->terms == 2) /* the usual case, unrolled */
+        F(receive_terms)(a, frame, 2);
+    else
+        F(receive_terms)(a, frame, frame->modem->terms);
 }
 
 static void F(load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
@@ -216,17 +119,21 @@ static void F(load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
     }
 }
 
+NBT_INLINE row F(posterior)(const nbt_accumulator* a, size_t symbol)
+{
+    const size_t edge = a->plan.graph->any[symbol];
+    return F(add)(F(belief)(a, edge), ((const row*)a->extrinsic)[edge]);
+}
+
 static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
-                      uint8_t* restrict words)
+                      uint8_t* restrict decisions)
 {
     const nbt_accumulator* a = (nbt_accumulator*)engine;
-    /* A lead that saturates the bytes stands for any greater one. */
-    const unsigned steps = (unsigned)ceilf(fminf(lead * NBT_STEPS_PER_NAT, 180));
+    const unsigned steps = (unsigned)ceilf(lead * NBT_STEPS_PER_NAT);
     bool sure = true;
     (void)lane;
     for (size_t w = 0; w < a->plan.code->words && (sure || always); w++) {
-        const size_t edge = a->plan.graph->any[w];
-        const row sum = F(add)(F(belief)(a, edge), ((const row*)a->extrinsic)[edge]);
+        const row sum = F(posterior)(a, w);
         const unsigned least = F(least)(sum);
         uint64_t close[MASKS];
         if (F(count_below)(&sum, (unsigned)nbt_min(least + steps, 255), close) != 1) {
@@ -236,27 +143,41 @@ static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always
         unsigned best = 0;
         for (unsigned m = MASKS; m--;)
             best = close[m] ? 64 * m + (unsigned)__builtin_ctzll(close[m]) : best;
-        words[w] = (uint8_t)best;
+        decisions[w] = (uint8_t)best;
     }
     return sure;
 }
 
-/* ln of the values' mean likelihood over that of x. */
-static float F(surprise)(const row* costs, unsigned x)
+/* The sum of all values' likelihoods, over the likelihood of a cost of `steps`. */
+NBT_INLINE float F(likelihood_ratio)(const row* costs, unsigned steps)
 {
     floats sum = {0}, four[4];
     EACH_VECTOR (i) {
         to_probabilities(costs->v[i], four);
         sum += four[0] + four[1] + four[2] + four[3];
     }
+    NBT_UNROLL
     for (unsigned distance = 1; distance < FLOAT_LANES; distance *= 2)
         sum += swap_floats(sum, distance);
-    to_probabilities(splat_byte(((const uint8_t*)costs)[x]), four);
-    return logf(sum[0] / (Q * four[0][0]));
+    to_probabilities(splat_byte(steps), four);
+    return sum[0] / four[0][0];
 }
 
-static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
-                       const uint8_t* words, float* restrict misfit)
+static float F(doubt)(nbt_engine* engine, unsigned lane)
+{
+    const nbt_accumulator* a = (nbt_accumulator*)engine;
+    const size_t count = a->plan.code->words;
+    float right = 0;
+    (void)lane;
+    for (size_t w = 0; w < count; w++) {
+        const row sum = F(posterior)(a, w);
+        right += 1 / F(likelihood_ratio)(&sum, F(least)(sum));
+    }
+    return 1 - right / (float)count;
+}
+
+static void F(parity_metrics)(nbt_engine* engine, unsigned lane, unsigned e,
+                              const uint8_t* decisions, float* restrict metrics)
 {
     const nbt_accumulator* a = (nbt_accumulator*)engine;
     const nbt_code* code = a->plan.code;
@@ -269,7 +190,7 @@ static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
 
     uint8_t inputs = 0;
     for (size_t i = 0; i < sections; i++)
-        encoded[i] = inputs ^= products[steps[i].gain * Q + words[steps[i].word]];
+        encoded[i] = inputs ^= products[steps[i].gain * Q + decisions[steps[i].word]];
     /* x[0] = wrap (x[0] + the sum of all inputs) */
     const uint8_t first =
         nbt_field_divide(&code->field, products[wrap * Q + inputs], wrap ^ 1);
@@ -278,20 +199,19 @@ static void F(compare)(nbt_engine* engine, unsigned lane, unsigned e,
         int sum = -255 * (ROW_BYTES - Q);
         EACH_VECTOR (j)
             sum += (int)sum_bytes(rows[i].v[j]);
-        misfit[i] = (float)(2 * Q * ((const uint8_t*)&rows[i])[x] - sum) *
-                    (1 / (2 * Q * NBT_STEPS_PER_NAT));
+        metrics[i] = (float)(2 * Q * ((const uint8_t*)&rows[i])[x] - sum) *
+                     (1 / (2 * Q * NBT_STEPS_PER_NAT));
     }
 }
 
-static void F(excuse)(nbt_engine* engine, unsigned lane, unsigned e,
-                      float* restrict misfit)
+static void F(correct_metrics)(nbt_engine* engine, unsigned lane, unsigned e,
+                               float* restrict metrics)
 {
     const nbt_accumulator* a = (nbt_accumulator*)engine;
     const row* rows = F(parities)(a, e);
     (void)lane;
-    for (size_t i = 0; i < a->ring[e].sections; i++)
-        misfit[i] = fminf(misfit[i], F(surprise)(&rows[i], a->encoded[i]));
+    for (size_t i = 0; i < a->ring[e].sections; i++) {
+        const unsigned own = ((const uint8_t*)&rows[i])[a->encoded[i]];
+        metrics[i] = fminf(metrics[i], logf(F(likelihood_ratio)(&rows[i], own) / Q));
+    }
 }
-
-#undef COST_VECTORS
-#undef EACH_COST

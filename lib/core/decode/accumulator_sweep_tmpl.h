@@ -163,10 +163,10 @@ static void F(sweep)(nbt_accumulator* a, unsigned e, uint8_t* soft)
     if (!soft)
         *(row*)ring->left_forward = left;
 
+    left = F(from_next_window)(a, ring, ring->windows - 1);
     for (size_t i = sections; i--;) {
-        left = F(convolve)(plan, &backward, &priors[i]);
         if (soft) {
-            ((row*)soft)[i] = F(add)(((row*)soft)[i], backward);
+            ((row*)soft)[i] = F(add)(F(normalise)(((row*)soft)[i]), F(normalise)(left));
         } else {
             row extrinsic = F(convolve)(plan, &backward, &forwards[i]);
             if (!plan->exact)
@@ -174,6 +174,7 @@ static void F(sweep)(nbt_accumulator* a, unsigned e, uint8_t* soft)
                     extrinsic.v[j] = scale_bytes(extrinsic.v[j], scale);
             F(emit)(a, first_edge + i, extrinsic);
         }
+        left = F(convolve)(plan, &backward, &priors[i]);
         if (i)
             backward = F(normalise)(F(add)(left, parity[i - 1]));
     }

@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The accumulator kernels for a field of Q = RADIX^2 elements, named by F(). This file
- * has the operations on rows, and the word nodes between the trellises. */
+ * has the operations on rows, and the symbol nodes between the trellises. */
 
 #define VECTORS ((Q + VECTOR_BYTES - 1) / VECTOR_BYTES)
 #define ROW_BYTES (VECTORS * VECTOR_BYTES)
 #define MASKS ((Q + 63) / 64)
-#define BITS __builtin_ctz(Q)
 #define EACH_VECTOR(i)                                                                   \
     NBT_UNROLL                                                                           \
     for (unsigned i = 0; i < VECTORS; i++) /* NOLINT */
@@ -112,7 +111,7 @@ static row F(gather)(const nbt_accumulator* a, size_t edge)
     return sum;
 }
 
-/* What the channel and the word's other edges say of it. */
+/* What the channel and its other edges say of an edge's information symbol. */
 NBT_INLINE row F(belief)(const nbt_accumulator* a, size_t edge)
 {
     const nbt_step* step = &a->steps[edge];
@@ -138,6 +137,14 @@ NBT_INLINE const row* F(parities)(const nbt_accumulator* a, unsigned e)
     return (const row*)a->channel + a->plan.code->encoder[e].first_parity;
 }
 
+/* The backward message that enters a window, without the parity of its state. */
+static row F(from_next_window)(const nbt_accumulator* a, const nbt_ring* ring,
+                               size_t window)
+{
+    const row left = ((row*)ring->left_backward)[(window + 1) % ring->windows];
+    return window + 1 == ring->windows ? F(permute)(a, left, ring->wrap) : left;
+}
+
 /* The messages that enter a window, each with the parity of its state. */
 static void F(enter)(const nbt_accumulator* a, unsigned e, size_t window, row* forward,
                      row* backward)
@@ -151,10 +158,8 @@ static void F(enter)(const nbt_accumulator* a, unsigned e, size_t window, row* f
                                    parity[(window ? first : ring->sections) - 1]));
     if (!window)
         *forward = F(permute)(a, *forward, ring->inverse_wrap);
-    *backward = ((row*)ring->left_backward)[(window + 1) % ring->windows];
-    if (window + 1 == ring->windows)
-        *backward = F(permute)(a, *backward, ring->wrap);
-    *backward = F(normalise)(F(add)(*backward, parity[end - 1]));
+    *backward =
+        F(normalise)(F(add)(F(from_next_window)(a, ring, window), parity[end - 1]));
 }
 
 #include "accumulator_frame_tmpl.h"
@@ -167,8 +172,9 @@ static const nbt_accumulator_kernels F(kernels) = {ROW_BYTES,
                                                    F(prepare),
                                                    F(load),
                                                    F(decide),
-                                                   F(compare),
-                                                   F(excuse),
+                                                   F(doubt),
+                                                   F(parity_metrics),
+                                                   F(correct_metrics),
                                                    F(convolve_into),
                                                    F(sweep),
                                                    F(sweep_windows)};
@@ -180,7 +186,6 @@ static const nbt_accumulator_kernels F(kernels) = {ROW_BYTES,
 #undef ROW_BYTES
 #undef VECTORS
 #undef MASKS
-#undef BITS
 #undef EACH_VECTOR
 #undef row
 #undef permutation

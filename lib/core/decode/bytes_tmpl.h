@@ -64,54 +64,6 @@ NBT_INLINE floats swap_floats(floats v, unsigned distance)
                                  : swap_blocks((bytes)v, distance / 4));
 }
 
-NBT_INLINE floats least_float(floats v)
-{
-    NBT_UNROLL
-    for (unsigned distance = 1; distance < FLOAT_LANES; distance *= 2)
-        v = min_floats(v, swap_floats(v, distance));
-    return v;
-}
-
-NBT_INLINE floats every_other(const floats pairs[2], size_t first)
-{
-    float values[2 * FLOAT_LANES], taken[FLOAT_LANES];
-    memcpy(values, pairs, sizeof values);
-    for (size_t i = 0; i < FLOAT_LANES; i++)
-        taken[i] = values[2 * i + first];
-    floats out;
-    memcpy(&out, taken, sizeof out);
-    return out;
-}
-
-/* nbt_equalise for up to a vector's lanes of samples. */
-NBT_INLINE void equalise_lanes(const nbt_reception* r, size_t first, size_t count,
-                               floats* re, floats* im, floats* weight)
-{
-    if (r->gains || count < FLOAT_LANES) {
-        float lanes[3][FLOAT_LANES] = {{0}};
-        for (size_t lane = 0; lane < count; lane++) {
-            const nbt_equalised y = nbt_equalise(r, first + lane);
-            lanes[0][lane] = y.value.re;
-            lanes[1][lane] = y.value.im;
-            lanes[2][lane] = y.weight;
-        }
-        memcpy(re, lanes[0], sizeof *re);
-        memcpy(im, lanes[1], sizeof *im);
-        memcpy(weight, lanes[2], sizeof *weight);
-        return;
-    }
-    floats pairs[2], noise = splat_float(r->n0);
-    memcpy(pairs, r->samples + first, sizeof pairs);
-    if (r->noise)
-        memcpy(&noise, r->noise + first, sizeof noise);
-    const floats x = every_other(pairs, 0), y = every_other(pairs, 1);
-    const dwords usable = (dwords)(x * x + y * y < NBT_FARTHEST_SAMPLE);
-    *re = (floats)((dwords)x & usable);
-    *im = (floats)((dwords)y & usable);
-    *weight = (floats)((dwords)min_floats(1 / noise, splat_float(NBT_HEAVIEST_SAMPLE)) &
-                       usable);
-}
-
 /* Costs times a Q15 factor, rounded. */
 NBT_INLINE bytes scale_bytes(bytes v, shorts factor)
 {

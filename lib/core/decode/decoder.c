@@ -28,8 +28,8 @@ static nbt_status build(nbt_decoder* decoder, nbt_error* error)
     for (unsigned i = 0; i < decoder->settings.threads && !arena->failed; i++) {
         nbt_worker_init(&decoder->workers[i], &decoder->plan, arena);
         if (i == 0)
-            NBT_TRY(nbt_check_memory(arena->bytes - shared, decoder->settings.threads,
-                                     error));
+            NBT_TRY(nbt_check_decoder_memory(arena->bytes - shared,
+                                             decoder->settings.threads, error));
     }
     return arena->failed ? NBT_OUT_OF_MEMORY(error) : NBT_OK;
 }
@@ -83,6 +83,11 @@ size_t nbt_decoder_memory(const nbt_decoder* decoder)
     return decoder ? decoder->arena.bytes : 0;
 }
 
+nbt_engine* nbt_decoder_engine(nbt_decoder* decoder)
+{
+    return decoder->workers[0].engine;
+}
+
 static bool run_worker(void* context, unsigned worker, size_t job)
 {
     nbt_decoder* decoder = context;
@@ -114,6 +119,8 @@ static void run(nbt_decoder* decoder, const nbt_frame* first, size_t frames,
                 const nbt_decoded* output)
 {
     decoder->batch.first = *first;
+    decoder->batch.first.symbol_bits = decoder->plan.code->field.bits;
+    decoder->batch.first.cap = decoder->settings.cap;
     decoder->batch.frames = frames;
     decoder->batch.output = *output;
     atomic_store(&decoder->batch.taken, 0);
@@ -145,7 +152,11 @@ nbt_status nbt_decode_samples(nbt_decoder* decoder, const nbt_modem* modem,
     NBT_TRY(check_call(decoder, frames, symbols, output, error));
     NBT_TRY(
         nbt_check_reception(received, frames * nbt_modem_samples(modem, symbols), error));
-    run(decoder, &(nbt_frame){.symbols = symbols, .modem = modem, .received = *received},
+    run(decoder,
+        &(nbt_frame){.symbols = symbols,
+                     .modem = modem,
+                     .received = *received,
+                     .gaps = !modem->has_origin},
         frames, output);
     return NBT_OK;
 }

@@ -7,7 +7,10 @@
 
 typedef struct {
     bool busy;
-    size_t frame;
+    size_t index; /* of its frame in the batch */
+    nbt_frame frame;
+    bool rules_out;
+    nbt_progress progress;
     nbt_frame_report report;
 } lane_state;
 
@@ -16,30 +19,17 @@ void nbt_worker_init(nbt_worker* worker, const nbt_plan* plan, nbt_arena* arena)
     const nbt_code* code = plan->code;
     const size_t sections = nbt_longest_encoder(code);
     worker->plan = plan;
-    worker->words = NBT_TAKE(arena, uint8_t, code->words);
-
-    worker->misfit = NBT_TAKE(arena, float, sections);
+    worker->decisions = NBT_TAKE(arena, uint8_t, code->words);
+    worker->mother = NBT_TAKE(arena, uint8_t, code->mother_symbols);
+    worker->parity_metrics = NBT_TAKE(arena, float, sections);
     worker->engine = nbt_accumulator_fits(plan) ? nbt_accumulator_engine(plan, arena)
                                                 : nbt_trellis_engine(plan, arena);
     if (plan->options->osd) {
         const size_t symbols = NBT_REPROCESS_MAX_BITS / code->field.bits;
         worker->reprocessor = nbt_reprocessor_create(code, plan->options->osd, arena);
         worker->costs = NBT_TAKE(arena, float, symbols * code->field.size);
-        worker->beliefs = NBT_TAKE(arena, float, symbols * code->field.size);
+        worker->posteriors = NBT_TAKE(arena, float, symbols * code->field.size);
     }
-}
-
-static nbt_frame frame_at(const nbt_code* code, const nbt_batch* batch, size_t index)
-{
-    nbt_frame frame = batch->first;
-    if (frame.costs) {
-        frame.costs += index * frame.symbols * code->field.size;
-    } else {
-        const size_t samples = nbt_modem_samples(frame.modem, frame.symbols);
-        frame.received = nbt_reception_from(&frame.received, index * samples);
-        frame.received = nbt_with_noise(frame.modem, &frame.received, samples);
-    }
-    return frame;
 }
 
 /* Gives each idle lane a frame, while there are any. Returns how many it started. */
@@ -52,48 +42,40 @@ static unsigned refill(nbt_worker* worker, nbt_batch* batch, lane_state* lanes)
         const size_t index = atomic_fetch_add(&batch->taken, 1);
         if (index >= batch->frames)
             break;
-        const nbt_frame frame = frame_at(worker->plan->code, batch, index);
+        const nbt_frame frame = nbt_frame_at(&batch->first, index);
+        lanes[lane] = (lane_state){.busy = true,
+                                   .index = index,
+                                   .frame = frame,
+                                   .rules_out = nbt_frame_rules_out(&frame)};
         worker->engine->load(worker->engine, lane, &frame);
-        lanes[lane] = (lane_state){.busy = true, .frame = index};
         started++;
     }
     return started;
 }
 
-static void write_soft(nbt_worker* worker, unsigned lane, size_t symbols, float* soft)
+static void keep_row(void* context, size_t index, const float* row)
 {
-    const nbt_code* code = worker->plan->code;
-    const size_t q = code->field.size;
-    for (size_t j = 0; j < symbols; j++, soft += q) {
-        const nbt_source source = nbt_code_source(code, j);
-        const uint8_t* sent = code->products + source.multiplier * q;
-        float costs[NBT_MAX_Q];
-        worker->engine->posterior(worker->engine, lane, source.mother, costs);
-        for (size_t x = 0; x < q; x++)
-            soft[sent[x]] = costs[x];
-    }
+    const nbt_worker* worker = context;
+    const size_t q = worker->plan->code->field.size;
+    memcpy(worker->costs + index * q, row, q * sizeof *row);
 }
 
 /* A second attempt at a frame that did not settle, or settled on a doubtful codeword.
  * Returns whether it has converged now. */
-static bool reprocess(nbt_worker* worker, const nbt_batch* batch, unsigned lane,
-                      size_t index, bool settled)
+static bool reprocess(nbt_worker* worker, unsigned lane, const nbt_frame* frame,
+                      const uint8_t* genie, bool settled, uint8_t* bits)
 {
     const nbt_code* code = worker->plan->code;
-    const nbt_frame frame = frame_at(code, batch, index);
-    const uint8_t* genie = batch->output.genie;
-    if (frame.symbols * code->field.bits > NBT_REPROCESS_MAX_BITS || (settled && genie))
+    const size_t symbols = frame->symbols;
+    if (symbols * code->field.bits > NBT_REPROCESS_MAX_BITS || (settled && genie))
         return settled;
-    const float* costs = frame.costs ? frame.costs : worker->costs;
-    if (!frame.costs)
-        nbt_demap(frame.modem, &frame.received, frame.symbols, worker->costs, NULL);
-    uint8_t* bits = batch->output.bits + index * code->k;
-    if (settled && !nbt_is_doubtful(worker->reprocessor, costs, frame.symbols, bits))
+    nbt_frame_costs(frame, keep_row, worker);
+    if (settled && !nbt_is_doubtful(worker->reprocessor, worker->costs, symbols, bits))
         return true;
-    write_soft(worker, lane, frame.symbols, worker->beliefs);
-    const bool trusted = nbt_reprocess(worker->reprocessor, costs, worker->beliefs,
-                                       frame.symbols, settled, bits);
-    return genie ? memcmp(bits, genie + index * code->k, code->k) == 0 : trusted;
+    nbt_write_posteriors(worker, lane, symbols, worker->posteriors);
+    const bool trusted = nbt_reprocess(worker->reprocessor, worker->costs,
+                                       worker->posteriors, symbols, settled, bits);
+    return genie ? memcmp(bits, genie, code->k) == 0 : trusted;
 }
 
 /* Accounts for a pass, and hands the frame over if that finished it. */
@@ -101,27 +83,41 @@ static bool finish(nbt_worker* worker, const nbt_batch* batch, unsigned lane,
                    lane_state* state)
 {
     const nbt_code* code = worker->plan->code;
+    const nbt_decoder_options* options = worker->plan->options;
     const nbt_decoded* out = &batch->output;
+    const nbt_frame* frame = &state->frame;
     nbt_frame_report* report = &state->report;
     report->operations += worker->engine->operations;
     report->iterations = (++report->passes + 1) / 2;
     /* A lone encoder's first pass only finds where its tail bites. */
     if (code->description.encoders == 1 && report->passes == 1 && code->encoder[0].wrap)
         return false;
-    const bool last = report->passes == 2 * worker->plan->options->iterations;
-    const size_t first_bit = state->frame * code->k;
-    if (!nbt_judge(worker, lane, last, out->genie ? out->genie + first_bit : NULL,
-                   out->bits + first_bit, &report->converged))
-        return false;
+    uint8_t* bits = out->bits + state->index * code->k;
+    const uint8_t* genie = out->genie ? out->genie + state->index * code->k : NULL;
+    const bool last =
+        report->passes % 2 == 0 && (report->iterations == options->iterations ||
+                                    report->iterations == out->iterations);
+    if (!nbt_judge(worker, lane, last, genie, &state->progress, bits,
+                   &report->converged)) {
+        if (!options->give_up || report->passes % 2 ||
+            !nbt_has_stalled(worker, lane, report->iterations, &state->progress))
+            return false;
+        nbt_judge(worker, lane, true, genie, &state->progress, bits, &report->converged);
+    }
     if (worker->reprocessor)
         report->converged =
-            reprocess(worker, batch, lane, state->frame, report->converged);
-    const size_t symbols = batch->first.symbols;
-    if (out->soft)
-        write_soft(worker, lane, symbols,
-                   out->soft + state->frame * symbols * code->field.size);
+            reprocess(worker, lane, frame, genie, report->converged, bits);
+
+    const size_t first_cost = state->index * frame->symbols * code->field.size;
+    float* soft = out->soft ? out->soft + first_cost : NULL;
+    if (soft)
+        nbt_write_posteriors(worker, lane, frame->symbols, soft);
+    if (out->extrinsic)
+        nbt_write_extrinsics(worker, lane, frame, out->extrinsic + first_cost);
+    if (state->rules_out)
+        report->converged &= nbt_enforce_certainties(worker, lane, frame, bits, soft);
     if (out->reports)
-        out->reports[state->frame] = *report;
+        out->reports[state->index] = *report;
     state->busy = false;
     return true;
 }

@@ -9,9 +9,16 @@
 
 enum { AUTO, MAP, MIN_LOG, BUBBLE, DEFAULT_NM = 8 };
 
-/* Lanes multiply a decoder's memory. Past the first limit it does without them. */
+/* Lanes multiply a decoder's memory. Past this limit it does without them. */
 #define LANE_MEMORY_LIMIT ((size_t)256 << 20)
-#define MEMORY_LIMIT ((size_t)2 << 30)
+
+/* In nats. Under the least cap the decoder would throw most of its input away. */
+#define LEAST_CAP 1.0f
+#define DEFAULT_THRESHOLD 20.0f
+
+/* Min-log's best scales, from GF(16) up and below it. */
+#define LARGE_FIELD_SCALE 0.8f
+#define SMALL_FIELD_SCALE 0.7f
 
 static const struct {
     const char* name;
@@ -38,6 +45,12 @@ static nbt_status check_ranges(const nbt_code* code, const nbt_decoder_options* 
     if (!(o->threshold >= 0) || isinf(o->threshold))
         return NBT_REFUSE(error, "threshold must be finite and not negative, but is %g",
                           o->threshold);
+    if (o->cap != 0 && !(o->cap >= LEAST_CAP))
+        return NBT_REFUSE(error,
+                          "cap must be at least %g nat, or 0 for the default, not %g",
+                          LEAST_CAP, o->cap);
+    if (o->give_up && o->stop == NBT_STOP_NEVER)
+        return NBT_REFUSE(error, "give_up contradicts the stop rule never");
     if (o->exchange_bits && code->word_bits % o->exchange_bits)
         return NBT_REFUSE(
             error, "exchange_bits is %u, which does not divide the %u bits of a word",
@@ -89,14 +102,24 @@ static nbt_status resolve_algorithm(nbt_plan* plan, nbt_decoder_options* o,
             "scale and fixed_point are for min-log and bubble, but the algorithm is map");
     if (o->scale == 0)
         o->scale = plan->exact || code->description.encoders == 1 ? 1.0f
-                   : code->field.size >= 16                       ? 0.8f
-                                                                  : 0.7f;
+                   : code->field.size >= 16                       ? LARGE_FIELD_SCALE
+                                                                  : SMALL_FIELD_SCALE;
     if (algorithm >= BUBBLE)
         return resolve_bubble(code, algorithm, o, error);
     if (o->nm || o->radius)
         return NBT_REFUSE(error, "nm and radius are for bubble, but the algorithm is %s",
                           o->algorithm);
     return NBT_OK;
+}
+
+nbt_status nbt_check_decoder_memory(size_t each, unsigned threads, nbt_error* error)
+{
+    if (each * threads > NBT_DECODER_MEMORY)
+        return NBT_REFUSE(
+            error,
+            "this code on %u threads needs %zu MiB, past the decoder's limit of %zu",
+            threads, each * threads >> 20, NBT_DECODER_MEMORY >> 20);
+    return nbt_check_memory(each, threads, error);
 }
 
 nbt_status nbt_resolve_options(nbt_plan* plan, nbt_decoder_options* o, nbt_error* error)
@@ -110,19 +133,19 @@ nbt_status nbt_resolve_options(nbt_plan* plan, nbt_decoder_options* o, nbt_error
     o->threads = o->threads ? o->threads : 1;
     o->exchange_bits = o->exchange_bits ? o->exchange_bits : code->word_bits;
     if (o->threshold == 0)
-        o->threshold = 20;
+        o->threshold = DEFAULT_THRESHOLD;
+    if (o->cap == 0)
+        o->cap = NBT_DEFAULT_CAP;
 
     if (o->fixed_point || o->radius)
         plan->path = &nbt_path_plain;
     if (!nbt_accumulator_fits(plan)) {
-        if (o->nm || nbt_trellis_memory(plan) > LANE_MEMORY_LIMIT)
+        const bool too_sure =
+            o->stop == NBT_STOP_MIN_APP &&
+            o->threshold > plan->path->trellis[plan->exact]->greatest_lead;
+        if (o->nm || too_sure || nbt_trellis_memory(plan) > LANE_MEMORY_LIMIT)
             plan->path = &nbt_path_plain;
-        const size_t memory = nbt_trellis_memory(plan) * o->threads;
-        if (memory > MEMORY_LIMIT)
-            return NBT_REFUSE(
-                error,
-                "this code on %u threads needs %zu MiB, past the decoder's limit of %zu",
-                o->threads, memory >> 20, MEMORY_LIMIT >> 20);
+        NBT_TRY(nbt_check_decoder_memory(nbt_trellis_memory(plan), o->threads, error));
     }
     o->path = plan->path->name;
     return NBT_OK;

@@ -14,6 +14,7 @@
 #define NOTHING 0.0
 #define NORMALISE_EVERY 1
 #define BUBBLE 0
+#define GREATEST_LEAD INFINITY /* the reference for the others */
 
 static double map_splat(double a)
 {
@@ -88,6 +89,7 @@ static void map_normalise(const nbt_trellis_state* t, double* values, size_t cou
 #define NOTHING 1e300
 #define NORMALISE_EVERY 1
 #define BUBBLE 1
+#define GREATEST_LEAD INFINITY
 #define FIXED_STEPS 8.0
 
 #define log_splat map_splat

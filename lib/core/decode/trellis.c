@@ -10,50 +10,41 @@
 /* Forward metrics past this many bytes would leave the cache, so they are made twice. */
 enum { SEGMENT_BYTES = 512 << 10 };
 
-static void add_symbol(const nbt_code* code, size_t index, const float* costs,
-                       float* mother)
+static inline void add_symbol(void* state, size_t index, const float* costs)
 {
+    const nbt_trellis_state* t = state;
+    const nbt_code* code = t->plan.code;
     const size_t q = code->field.size;
-    for (size_t x = 0; x < q; x++)
-        if (isnan(costs[x]))
-            return;
     const nbt_source source = nbt_code_source(code, index);
     const uint8_t* sent = code->products + source.multiplier * q;
-    float best = NBT_COST_LIMIT;
+    float* row = t->mother + source.mother * q;
     for (size_t x = 0; x < q; x++)
-        best = costs[x] < best ? costs[x] : best;
-    for (size_t x = 0; best < NBT_COST_LIMIT && x < q; x++) {
-        const float excess = costs[sent[x]] > best ? costs[sent[x]] - best : 0;
-        mother[source.mother * q + x] +=
-            excess < NBT_COST_LIMIT ? excess : NBT_COST_LIMIT;
-    }
+        row[x] += costs[sent[x]] < NBT_COST_LIMIT ? costs[sent[x]] : NBT_COST_LIMIT;
 }
 
-static inline void add_bit(void* state, size_t index, const float pair[2])
+static inline void add_bit(void* state, size_t index, const float* costs)
 {
     const nbt_trellis_state* t = state;
     float* row = t->mother + 2 * (size_t)nbt_code_source(t->plan.code, index).mother;
-    row[0] += pair[0];
-    row[1] += pair[1];
+    for (size_t x = 0; x < 2; x++)
+        row[x] += costs[x] < NBT_COST_LIMIT ? costs[x] : NBT_COST_LIMIT;
+}
+
+static void gather_mother(nbt_trellis_state* t, const nbt_frame* frame)
+{
+    const nbt_code* code = t->plan.code;
+    memset(t->mother, 0, code->mother_symbols * code->field.size * sizeof *t->mother);
+    if (code->field.size == 2)
+        nbt_frame_costs(frame, add_bit, t);
+    else
+        nbt_frame_costs(frame, add_symbol, t);
 }
 
 static void load(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
 {
     nbt_trellis_state* t = (nbt_trellis_state*)engine;
-    const nbt_code* code = t->plan.code;
-    const size_t q = code->field.size;
-    memset(t->mother, 0, code->mother_symbols * q * sizeof *t->mother);
-    if (!frame->costs && q == 2) {
-        nbt_demap_bits(frame->modem, &frame->received, frame->symbols, add_bit, t);
-    } else {
-        for (size_t j = 0; j < frame->symbols; j++) {
-            float row[NBT_MAX_Q];
-            if (!frame->costs)
-                nbt_demap_symbol(frame->modem, &frame->received, j, row);
-            add_symbol(code, j, frame->costs ? frame->costs + j * q : row, t->mother);
-        }
-    }
-    t->kernels->load(t, lane);
+    gather_mother(t, frame);
+    t->kernels->load(t, lane, NULL);
 }
 
 static void pass(nbt_engine* engine, unsigned encoder)
@@ -69,7 +60,27 @@ static void pass(nbt_engine* engine, unsigned encoder)
                                          code->trellis.states * code->trellis.words;
 }
 
-static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* costs)
+void nbt_trellis_transfer(nbt_engine* engine, const nbt_frame* frame, size_t count,
+                          float* messages)
+{
+    nbt_trellis_state* t = (nbt_trellis_state*)engine;
+    const size_t symbols = t->plan.code->words, values = t->plan.code->trellis.words;
+    gather_mother(t, frame);
+    for (size_t first = 0; first < count; first += engine->lanes) {
+        const size_t lanes = nbt_min(engine->lanes, count - first);
+        float* rows = messages + first * symbols * values;
+        for (unsigned lane = 0; lane < lanes; lane++)
+            t->kernels->load(t, lane, rows + lane * symbols * values);
+        pass(engine, 0);
+        for (size_t i = 0; i < symbols; i++)
+            for (unsigned lane = 0; lane < lanes; lane++)
+                t->kernels->extrinsic_costs(t, lane, false, i,
+                                            rows + (lane * symbols + i) * values);
+    }
+}
+
+static void posterior(nbt_engine* engine, unsigned lane, size_t mother, bool extrinsic,
+                      float* costs)
 {
     nbt_trellis_state* t = (nbt_trellis_state*)engine;
     const nbt_code* code = t->plan.code;
@@ -77,15 +88,26 @@ static void posterior(nbt_engine* engine, unsigned lane, size_t mother, float* c
         t->kernels->sweep(t, e, true);
     t->soft_ready = true;
 
+    /* A step's inputs, or its parities, are `width` symbols with one joint message. */
     const bool is_parity = mother >= code->encoder[0].first_parity;
     const size_t index = is_parity ? mother - code->encoder[0].first_parity : mother;
     const unsigned width = is_parity ? code->description.component.outputs
                                      : code->description.component.inputs;
-    float words[NBT_MAX_Q];
-    (is_parity ? t->kernels->parity_costs : t->kernels->word_costs)(t, lane,
-                                                                    index / width, words);
-    const unsigned bits = code->field.bits, later = width - 1 - (unsigned)(index % width);
-    nbt_marginalise(words, width * bits, bits, later * bits, t->plan.exact, costs);
+    const unsigned bits = code->field.bits, values = 1u << width * bits,
+                   below = (width - 1 - (unsigned)(index % width)) * bits;
+    float joint[NBT_MAX_Q], channel[NBT_MAX_Q];
+    t->kernels->extrinsic_costs(t, lane, is_parity, index / width, joint);
+    t->kernels->channel_costs(t, lane, is_parity, index / width, channel);
+
+    /* The channel's joint cost is a sum over the symbols. Holding this symbol at its
+     * likeliest value leaves the others' share. */
+    const unsigned held = extrinsic ? (code->field.size - 1) << below : 0;
+    unsigned likeliest = 0;
+    for (unsigned u = 1; held && u < values; u++)
+        likeliest = channel[u] < channel[likeliest] ? u : likeliest;
+    for (unsigned u = 0; u < values; u++)
+        joint[u] += channel[(u & ~held) | (likeliest & held)];
+    nbt_marginalise(joint, width * bits, bits, below, t->plan.exact, costs);
     nbt_normalise_costs(costs, code->field.size);
 }
 
@@ -131,9 +153,14 @@ nbt_engine* nbt_trellis_engine(const nbt_plan* plan, nbt_arena* arena)
     const size_t size = kernels->metric_size, sections = nbt_longest_encoder(code),
                  edges = plan->graph->edges;
     const size_t states = code->trellis.states, values = code->trellis.words;
-    t->engine = (nbt_engine){
-        kernels->lanes,  0,        load, pass, kernels->decide, kernels->compare,
-        kernels->excuse, posterior};
+    t->engine = (nbt_engine){.lanes = kernels->lanes,
+                             .load = load,
+                             .pass = pass,
+                             .decide = kernels->decide,
+                             .doubt = kernels->doubt,
+                             .parity_metrics = kernels->parity_metrics,
+                             .correct_metrics = kernels->correct_metrics,
+                             .posterior = posterior};
     t->plan = *plan;
     t->kernels = kernels;
     /* With many branches to a state, arithmetic costs more than the cache's misses. */

@@ -5,7 +5,10 @@
  *   F(times), F(plus)  product and sum for MAP; sum and minimum for min-log
  *   F(splat), F(better), F(worse), F(beats), F(where), F(ratio), F(weaken),
  *   F(normalise), F(from_cost), F(to_cost)
- *   CERTAIN, IMPOSSIBLE, NOTHING (the identity of F(plus)), NORMALISE_EVERY, BUBBLE */
+ *   CERTAIN, IMPOSSIBLE, NOTHING (the identity of F(plus)), NORMALISE_EVERY, BUBBLE,
+ *   GREATEST_LEAD
+ *
+ * `inputs` is the number of values that an information symbol can take. */
 
 #define AT(base, offset) (*(const metric*)((const char*)(base) + (offset)))
 
@@ -15,7 +18,7 @@ static inline void F(fill)(metric* values, size_t count, scalar value)
         values[i] = F(splat)(value);
 }
 
-NBT_INLINE void F(step_forward)(const nbt_trellis_state* t, unsigned words,
+NBT_INLINE void F(step_forward)(const nbt_trellis_state* t, unsigned inputs,
                                 const metric* restrict forward,
                                 const metric* restrict prior,
                                 const metric* restrict parity, metric* restrict next)
@@ -37,7 +40,7 @@ NBT_INLINE void F(step_forward)(const nbt_trellis_state* t, unsigned words,
                                        AT(parity, label ^ b->word_parity[u])),
                               prior[u]);
         NBT_UNROLL_BY(8)
-        for (unsigned u = 2; u < words; u += 2) {
+        for (unsigned u = 2; u < inputs; u += 2) {
             NBT_UNROLL
             for (unsigned j = 0; j < 2; j++)
                 sum[j] = F(plus)(
@@ -49,7 +52,7 @@ NBT_INLINE void F(step_forward)(const nbt_trellis_state* t, unsigned words,
     }
 }
 
-NBT_INLINE void F(step_backward)(const nbt_trellis_state* t, unsigned words,
+NBT_INLINE void F(step_backward)(const nbt_trellis_state* t, unsigned inputs,
                                  const metric* restrict forward,
                                  const metric* restrict later,
                                  const metric* restrict prior,
@@ -65,12 +68,12 @@ NBT_INLINE void F(step_backward)(const nbt_trellis_state* t, unsigned words,
 #endif
     const nbt_branches* restrict b = &t->out_of;
     const unsigned states = t->plan.code->trellis.states;
-    F(fill)(extrinsic, words, NOTHING);
+    F(fill)(extrinsic, inputs, NOTHING);
     for (unsigned s = 0; s < states; s++) {
         const size_t to = b->state[s], label = b->parity[s];
         metric sum[2] = {F(splat)(NOTHING), F(splat)(NOTHING)};
         NBT_UNROLL_BY(8)
-        for (unsigned pair = 0; pair < words; pair += 2) {
+        for (unsigned pair = 0; pair < inputs; pair += 2) {
             NBT_UNROLL
             for (unsigned j = 0; j < 2; j++) {
                 const unsigned u = pair + j;
@@ -85,8 +88,7 @@ NBT_INLINE void F(step_backward)(const nbt_trellis_state* t, unsigned words,
 }
 
 static void F(weigh_parities)(const nbt_trellis_state* t, const metric* forward,
-                              const metric* later, const metric* prior,
-                              const metric* parity, metric* soft)
+                              const metric* later, const metric* prior, metric* soft)
 {
     const nbt_trellis* trellis = &t->plan.code->trellis;
     F(fill)(soft, trellis->parities, NOTHING);
@@ -99,44 +101,42 @@ static void F(weigh_parities)(const nbt_trellis_state* t, const metric* forward,
         }
     }
     F(normalise)(t, soft, trellis->parities);
-    for (unsigned p = 0; p < trellis->parities; p++)
-        soft[p] = F(times)(soft[p], parity[p]);
 }
 
-/* The channel's view of a word, with the extrinsics of its edges from `first` round the
- * ring up to, but without, `end`. */
-NBT_INLINE void F(gather)(const nbt_trellis_state* t, unsigned words, size_t word,
+/* The channel's view of an information symbol, with the extrinsics of its edges from
+ * `first` round the ring up to, but without, `end`. */
+NBT_INLINE void F(gather)(const nbt_trellis_state* t, unsigned inputs, size_t symbol,
                           size_t first, size_t end, metric* restrict belief)
 {
-    const metric* systematic = (const metric*)t->systematic + word * words;
-    for (unsigned u = 0; u < words; u++)
+    const metric* systematic = (const metric*)t->systematic + symbol * inputs;
+    for (unsigned u = 0; u < inputs; u++)
         belief[u] = systematic[u];
     for (size_t edge = first; edge != end; edge = t->plan.graph->next[edge]) {
-        const metric* extrinsic = (const metric*)t->extrinsic + edge * words;
-        for (unsigned u = 0; u < words; u++)
+        const metric* extrinsic = (const metric*)t->extrinsic + edge * inputs;
+        for (unsigned u = 0; u < inputs; u++)
             belief[u] = F(times)(belief[u], extrinsic[u]);
-        F(normalise)(t, belief, words);
+        F(normalise)(t, belief, inputs);
     }
 }
 
-/* Turns a word's extrinsic into the product of one for each group of its bits. */
+/* Turns a symbol's extrinsic into the product of one for each group of its bits. */
 static void F(split)(const nbt_trellis_state* t, const metric* prior, const uint8_t* map,
                      metric* extrinsic)
 {
-    const unsigned words = t->plan.code->trellis.words,
+    const unsigned inputs = t->plan.code->trellis.words,
                    width = t->plan.options->exchange_bits;
     const unsigned groups = t->plan.code->word_bits / width, values = 1u << width;
     metric priors[NBT_MAX_WORD_BITS][16], outputs[NBT_MAX_WORD_BITS][16];
     for (unsigned g = 0; g < groups; g++) {
         F(fill)(priors[g], values, NOTHING);
         F(fill)(outputs[g], values, NOTHING);
-        for (unsigned u = 0; u < words; u++) {
+        for (unsigned u = 0; u < inputs; u++) {
             metric* sum = &priors[g][u >> g * width & (values - 1)];
             *sum = F(plus)(*sum, prior[map[u]]);
         }
     }
     for (unsigned g = 0; g < groups; g++) {
-        for (unsigned u = 0; u < words; u++) {
+        for (unsigned u = 0; u < inputs; u++) {
             metric term = extrinsic[u];
             for (unsigned other = 0; other < groups; other++)
                 if (other != g)
@@ -147,44 +147,45 @@ static void F(split)(const nbt_trellis_state* t, const metric* prior, const uint
         }
         F(normalise)(t, outputs[g], values);
     }
-    F(fill)(extrinsic, words, CERTAIN);
+    F(fill)(extrinsic, inputs, CERTAIN);
     for (unsigned g = 0; g < groups; g++) {
-        for (unsigned u = 0; u < words; u++)
+        for (unsigned u = 0; u < inputs; u++)
             extrinsic[u] =
                 F(times)(extrinsic[u], outputs[g][u >> g * width & (values - 1)]);
-        F(normalise)(t, extrinsic, words);
+        F(normalise)(t, extrinsic, inputs);
     }
 }
 
-/* Decides a section's word, and stores its extrinsic for the other edges. */
-NBT_INLINE void F(emit)(nbt_trellis_state* t, unsigned words, unsigned e, size_t section,
+/* Decides a section's information symbol, and stores its extrinsic for the other edges.
+ */
+NBT_INLINE void F(emit)(nbt_trellis_state* t, unsigned inputs, unsigned e, size_t section,
                         const metric* prior, metric* found)
 {
     const nbt_code* code = t->plan.code;
     const uint8_t* map = nbt_input_map(code, &code->encoder[e], section);
     metric* extrinsic =
-        (metric*)t->extrinsic + (t->plan.graph->first_edge[e] + section) * words;
-    F(normalise)(t, found, words);
+        (metric*)t->extrinsic + (t->plan.graph->first_edge[e] + section) * inputs;
+    F(normalise)(t, found, inputs);
     metric best = F(splat)(NOTHING), second = best, decision = F(splat)(0);
-    for (unsigned u = 0; u < words; u++) {
+    for (unsigned u = 0; u < inputs; u++) {
         extrinsic[u] = found[map[u]];
         const metric posterior = F(times)(extrinsic[u], prior[map[u]]);
         second = F(better)(second, F(worse)(best, posterior));
         decision = F(where)(F(beats)(posterior, best), F(splat)((scalar)u), decision);
         best = F(better)(best, posterior);
     }
-    const size_t word = code->encoder[e].reads[section];
-    ((metric*)t->decision)[word] = decision;
-    ((metric*)t->lead)[word] = F(ratio)(second, best);
+    const size_t symbol = code->encoder[e].reads[section];
+    ((metric*)t->decision)[symbol] = decision;
+    ((metric*)t->lead)[symbol] = F(ratio)(second, best);
     if (t->plan.options->exchange_bits < code->word_bits)
         F(split)(t, prior, map, extrinsic);
-    for (unsigned u = 0; u < words; u++)
+    for (unsigned u = 0; u < inputs; u++)
         extrinsic[u] = F(weaken)(t, extrinsic[u]);
 }
 
 /* Fills t->forward for sections first..end, from the segment's checkpoint. */
-NBT_INLINE void F(run_forward)(nbt_trellis_state* t, unsigned words, const metric* parity,
-                               size_t first, size_t end)
+NBT_INLINE void F(run_forward)(nbt_trellis_state* t, unsigned inputs,
+                               const metric* parity, size_t first, size_t end)
 {
     const nbt_trellis* trellis = &t->plan.code->trellis;
     const size_t states = trellis->states;
@@ -193,8 +194,8 @@ NBT_INLINE void F(run_forward)(nbt_trellis_state* t, unsigned words, const metri
            states * sizeof(metric));
     for (size_t i = first; i < end; i++, forward += states) {
         F(step_forward)
-        (t, words, forward, (metric*)t->prior + i * words, parity + i * trellis->parities,
-         forward + states);
+        (t, inputs, forward, (metric*)t->prior + i * inputs,
+         parity + i * trellis->parities, forward + states);
         if (i % NORMALISE_EVERY == 0)
             F(normalise)(t, forward + states, states);
     }
@@ -217,7 +218,8 @@ static void F(wrap_around)(nbt_trellis_state* t, unsigned e, const metric* last_
         F(normalise)(t, last_forward ? ends : ends + states, states);
 }
 
-NBT_INLINE void F(sweep_with)(nbt_trellis_state* t, unsigned words, unsigned e, bool soft)
+NBT_INLINE void F(sweep_with)(nbt_trellis_state* t, unsigned inputs, unsigned e,
+                              bool soft)
 {
     const nbt_code* code = t->plan.code;
     const nbt_encoder_layout* encoder = &code->encoder[e];
@@ -231,10 +233,10 @@ NBT_INLINE void F(sweep_with)(nbt_trellis_state* t, unsigned words, unsigned e, 
     for (size_t i = 0; i < sections; i++) {
         const uint8_t* map = nbt_input_map(code, encoder, i);
         F(gather)
-        (t, words, encoder->reads[i], t->plan.graph->next[first_edge + i], first_edge + i,
-         values);
-        for (unsigned u = 0; u < words; u++)
-            prior[i * words + map[u]] = values[u];
+        (t, inputs, encoder->reads[i], t->plan.graph->next[first_edge + i],
+         first_edge + i, values);
+        for (unsigned u = 0; u < inputs; u++)
+            prior[i * inputs + map[u]] = values[u];
     }
     memcpy(later, (metric*)t->ends + (2 * e + 1) * states, states * sizeof(metric));
 
@@ -249,20 +251,20 @@ NBT_INLINE void F(sweep_with)(nbt_trellis_state* t, unsigned words, unsigned e, 
         if (turn < segments)
             memcpy((metric*)t->checkpoints + segment * states, reached,
                    states * sizeof(metric));
-        F(run_forward)(t, words, parity, first, end);
+        F(run_forward)(t, inputs, parity, first, end);
         reached = forward + (end - first) * states;
         if (turn + 1 == segments && !soft)
             F(wrap_around)(t, e, reached, NULL);
         for (size_t i = end; turn + 1 >= segments && i-- > first;) {
             const metric* now = forward + (i - first) * states;
             F(step_backward)
-            (t, words, now, later, prior + i * words, parity + i * parities, backward,
+            (t, inputs, now, later, prior + i * inputs, parity + i * parities, backward,
              values);
+            metric* soft_parity = (metric*)t->soft_parity + (first_edge + i) * parities;
             if (soft)
-                F(weigh_parities)
-            (t, now, later, prior + i * words, parity + i * parities,
-             (metric*)t->soft_parity + (first_edge + i) * parities);
-            else F(emit)(t, words, e, i, prior + i * words, values);
+                F(weigh_parities)(t, now, later, prior + i * inputs, soft_parity);
+            else
+                F(emit)(t, inputs, e, i, prior + i * inputs, values);
             if (i % NORMALISE_EVERY == 0)
                 F(normalise)(t, backward, states);
             metric* spare = later;
@@ -295,16 +297,16 @@ static void F(sweep)(nbt_trellis_state* t, unsigned e, bool soft)
         F(fill)(t->fresh, 1, 0);
         t->any_fresh = false;
     }
-    /* A constant number of words lets the compiler unroll the branches of a state. */
-    const unsigned words = t->plan.code->trellis.words;
-    if (LANES > 1 && words == 2)
+    /* A constant number of inputs lets the compiler unroll the branches of a state. */
+    const unsigned inputs = t->plan.code->trellis.words;
+    if (LANES > 1 && inputs == 2)
         F(sweep_with)(t, 2, e, soft);
-    else if (LANES > 1 && words == 4)
+    else if (LANES > 1 && inputs == 4)
         F(sweep_with)(t, 4, e, soft);
-    else if (LANES > 1 && words == 16)
+    else if (LANES > 1 && inputs == 16)
         F(sweep_with)(t, 16, e, soft);
     else
-        F(sweep_with)(t, words, e, soft);
+        F(sweep_with)(t, inputs, e, soft);
 }
 
 #undef AT

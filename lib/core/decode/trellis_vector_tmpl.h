@@ -12,6 +12,7 @@
 #define NOTHING 0.0f
 #define NORMALISE_EVERY 1
 #define BUBBLE 0
+#define GREATEST_LEAD 20.0f /* just under -ln IMPOSSIBLE */
 
 #define map_splat splat_float
 #define map_better max_floats
@@ -86,6 +87,7 @@ NBT_INLINE void map_normalise(const nbt_trellis_state* t, floats* values, size_t
 #define BUBBLE 0
 #define LOG_STEPS 32.0f
 #define LOG_CAP 2047
+#define GREATEST_LEAD 60.0f /* just under LOG_CAP */
 
 #define log_times add_shorts
 #define log_plus min_shorts

@@ -40,6 +40,7 @@ NBT_INLINE bytes byte_numbers(void)
  *   bytes:  add_bytes, subtract_bytes (saturating), min_bytes, least_byte, sum_bytes
  *           bytes_below(a, b)     bit i is set if a[i] < b[i]
  *           shuffle(v, index)     within each block of 16 bytes
+ *           load_block(pointer)   16 bytes, in every block
  *           swap_blocks(v, j)     block i takes block i ^ j
  *           look_up(table, vectors, index)   across a table of so many vectors
  *   shorts: add_shorts (saturating), min_shorts, max_shorts, scale_shorts (Q15)

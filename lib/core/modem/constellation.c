@@ -117,7 +117,10 @@ nbt_status nbt_modem_from_points(nbt_modem** modem, const nbt_code* code,
     self->bits = (unsigned)__builtin_ctzll(count);
     self->symbol_bits = nbt_code_description(code)->component.field_bits;
     self->interleaved = self->symbol_bits == 1 && self->bits > 2;
+    for (size_t i = 0; i < count; i++)
+        self->has_origin |= scaled[i].re == 0 && scaled[i].im == 0;
     find_axes(self);
+    nbt_plan_terms(self);
     nbt_tabulate_noise(self);
     *modem = self;
     return NBT_OK;

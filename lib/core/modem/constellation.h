@@ -3,13 +3,12 @@
 #ifndef NBTURBO_MODEM_CONSTELLATION_H
 #define NBTURBO_MODEM_CONSTELLATION_H
 
-#include <nbturbo/modem.h>
-
-#include "base/integers.h"
-
 #include "base/arena.h"
+#include "base/integers.h"
+#include "costs.h"
 
 enum { NBT_MAX_LABEL_BITS = 12, NBT_MAX_LEVELS = 64, NBT_NOISE_GRID = 48 };
+enum { NBT_MAX_TERMS = 8, NBT_TERM_ENTRIES = 16 };
 
 struct nbt_modem {
     nbt_arena arena;
@@ -18,11 +17,15 @@ struct nbt_modem {
     unsigned symbol_bits; /* of the code's field */
     bool interleaved;     /* the bits of a binary code are spread over the samples */
     nbt_complex* points;
+    bool has_origin; /* 0 is one of the points */
     /* A square takes I from a label's even bits and Q from its odd ones. */
     bool square;
     float levels[NBT_MAX_LEVELS];       /* by an axis's own label */
     uint8_t in_phase[NBT_MAX_POINTS];   /* [label] */
     uint8_t quadrature[NBT_MAX_POINTS]; /* [label] */
+    /* A symbol's cost as a sum of terms (demapper.h); 0 terms if it is none. */
+    unsigned terms;
+    uint8_t term_entries[NBT_MAX_TERMS][NBT_MAX_Q];
     /* ln of the mean squared distance to the nearest point, on a grid of noise powers */
     float nearest_curve[NBT_NOISE_GRID];
 };
@@ -42,6 +45,9 @@ static inline unsigned nbt_modem_turn(const nbt_modem* modem, uint64_t sample)
 {
     return modem->interleaved ? nbt_draw_below(&sample, modem->bits) : 0;
 }
+
+/* terms.c: fills terms and term_entries. */
+void nbt_plan_terms(nbt_modem* modem);
 
 /* noise.c: fills nearest_curve. */
 void nbt_tabulate_noise(nbt_modem* modem);

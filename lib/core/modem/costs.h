@@ -7,8 +7,18 @@
 
 #include <math.h>
 
+enum { NBT_MAX_Q = 256 };
+
 /* A term this many nats behind the best adds nothing to a single-precision sum. */
 #define NBT_NEGLIGIBLE 17.0f
+
+/* Makes any row safe to decode: its least cost becomes 0, and the others at most `cap`,
+ * or +infinity where the row rules them out. An erasure becomes zeros. `out` may be
+ * `costs`. */
+void nbt_cap_costs(const float* costs, size_t count, float cap, float* out);
+
+/* Whether any of the costs is infinite. */
+bool nbt_any_infinite(const float* costs, size_t count);
 
 /* The analyser does not know that a row has at least one cost.
  * NOLINTBEGIN(clang-analyzer-core.*) */

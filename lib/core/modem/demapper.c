@@ -2,111 +2,125 @@
 /* Exact symbol costs. Where a sample holds bits of several symbols, the others' bits are
  * summed out; where a symbol spans several samples, their costs add. */
 #include "demapper.h"
+
 #include "base/integers.h"
 #include "base/status.h"
-#include "costs.h"
+#include "labels.h"
 
-#include <math.h>
 #include <string.h>
-#include <volk/volk.h>
 
-nbt_status nbt_check_reception(const nbt_reception* received, size_t samples,
-                               nbt_error* error)
+nbt_frame nbt_frame_at(const nbt_frame* first, size_t index)
 {
-    NBT_REQUIRE(error, received);
-    if (samples)
-        NBT_REQUIRE(error, received->samples);
-    const nbt_reception* r = received;
-    if (!r->noise && !(r->n0 >= 0))
-        return NBT_REFUSE(
-            error, "the noise power n0 must not be negative or NaN, but is %g", r->n0);
-    unsigned bad = 0;
-    for (size_t i = 0; r->noise && i < samples; i++)
-        bad |= !(r->noise[i] > 0);
-    for (size_t i = 0; bad && i < samples; i++)
-        if (!(r->noise[i] > 0))
-            return NBT_REFUSE(
-                error, "each sample's noise power must be above 0, but number %zu is %g",
-                i, r->noise[i]);
-    return NBT_OK;
+    nbt_frame frame = *first;
+    const size_t costs = index * frame.symbols << frame.symbol_bits;
+    if (frame.costs) {
+        frame.costs += costs;
+        return frame;
+    }
+    const size_t samples = nbt_modem_samples(frame.modem, frame.symbols);
+    nbt_reception* r = &frame.received;
+    r->samples += index * samples;
+    r->gains = r->gains ? r->gains + index * samples : NULL;
+    r->noise = r->noise ? r->noise + index * samples : NULL;
+    r->priors = r->priors ? r->priors + costs : NULL;
+    *r = nbt_with_noise(frame.modem, r, samples);
+    return frame;
 }
 
-static void label_costs(const nbt_modem* modem, nbt_equalised y, float* costs)
+bool nbt_frame_rules_out(const nbt_frame* frame)
 {
-    const unsigned count = 1u << modem->bits;
-    if (count >= 8) {
-        volk_32fc_x2_s32f_square_dist_scalar_mult_32f(
-            costs, (lv_32fc_t*)&y.value, (lv_32fc_t*)modem->points, y.weight, count);
+    const float* costs = frame->costs ? frame->costs : frame->received.priors;
+    return costs && nbt_any_infinite(costs, frame->symbols << frame->symbol_bits);
+}
+
+/* The bits that a symbol and a sample have in common. */
+typedef struct {
+    unsigned width;
+    unsigned below_in_label, below_in_symbol; /* the bits under them in each */
+} overlap;
+
+static overlap overlap_of(const nbt_modem* modem, size_t symbol, size_t sample)
+{
+    const size_t symbol_end = (symbol + 1) * modem->symbol_bits,
+                 sample_end = (sample + 1) * modem->bits;
+    const size_t start = nbt_max(symbol * modem->symbol_bits, sample * modem->bits),
+                 end = nbt_min(symbol_end, sample_end);
+    return (overlap){(unsigned)(end - start), (unsigned)(sample_end - end),
+                     (unsigned)(symbol_end - end)};
+}
+
+/* Weights a sample's labels by the priors of the symbols in it, other than `own`. */
+static void add_neighbours(const nbt_frame* frame, size_t own, size_t sample,
+                           float* labels)
+{
+    const nbt_modem* modem = frame->modem;
+    const size_t end = nbt_min(
+        frame->symbols, nbt_ceil_div((sample + 1) * modem->bits, modem->symbol_bits));
+    for (size_t other = sample * modem->bits / modem->symbol_bits; other < end; other++) {
+        if (other == own)
+            continue;
+        const overlap o = overlap_of(modem, other, sample);
+        float prior[NBT_MAX_Q], part[NBT_MAX_Q];
+        read_prior(frame, other, prior);
+        nbt_marginalise(prior, modem->symbol_bits, o.width, o.below_in_symbol, true,
+                        part);
+        add_to_labels(modem, part, o.width, o.below_in_label, labels);
+    }
+}
+
+void nbt_symbol_costs(const nbt_frame* frame, size_t index, float* row)
+{
+    const size_t q = (size_t)1 << frame->symbol_bits;
+    if (frame->costs) {
+        nbt_cap_costs(frame->costs + index * q, q, frame->cap, row);
         return;
     }
-    for (unsigned i = 0; i < count; i++) {
-        const float re = y.value.re - modem->points[i].re,
-                    im = y.value.im - modem->points[i].im;
-        costs[i] = y.weight * (re * re + im * im);
-    }
-}
-
-/* On a square, a label's bit depends on one axis alone. */
-void nbt_summed_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2])
-{
-    const unsigned axes = modem->square ? 2 : 1, bits = modem->bits / axes;
-    for (unsigned axis = 0; axis < axes; axis++) {
-        float all[NBT_MAX_POINTS];
-        if (modem->square) {
-            for (unsigned i = 0; i < 1u << bits; i++) {
-                const float distance =
-                    (axis ? y.value.im : y.value.re) - modem->levels[i];
-                all[i] = y.weight * distance * distance;
-            }
-        } else {
-            label_costs(modem, y, all);
-        }
-        for (unsigned b = 0; b < bits; b++) {
-            float* pair = costs[modem->bits - 1 - (b * axes + axis)];
-            nbt_marginalise(all, bits, 1, b, true, pair);
-            nbt_normalise_costs(pair, 2);
-        }
-    }
-}
-
-static inline void store_bit(void* costs, size_t index, const float pair[2])
-{
-    memcpy((float*)costs + 2 * index, pair, 2 * sizeof *pair);
-}
-
-void nbt_demap_symbol(const nbt_modem* modem, const nbt_reception* r, size_t index,
-                      float* row)
-{
-    if (modem->bits == modem->symbol_bits) {
-        label_costs(modem, nbt_equalise(r, index), row);
-        nbt_normalise_costs(row, (size_t)1 << modem->bits);
+    const nbt_modem* modem = frame->modem;
+    const nbt_reception* r = &frame->received;
+    if (modem->bits == modem->symbol_bits && !r->priors && !nbt_are_known(r, index, 1)) {
+        label_costs(modem, nbt_frame_sample(frame, index), row);
+        nbt_cap_costs(row, q, frame->cap, row);
         return;
     }
     /* The row grows from its lowest bits up, one sample's share at a time. */
-    size_t end = (index + 1) * modem->symbol_bits;
+    const size_t first = index * modem->symbol_bits / modem->bits,
+                 end = nbt_modem_samples(modem, index + 1);
     row[0] = 0;
-    for (unsigned done = 0; done < modem->symbol_bits;) {
-        const size_t sample = (end - 1) / modem->bits;
-        const unsigned below = (unsigned)((sample + 1) * modem->bits - end);
-        const unsigned width =
-            (unsigned)nbt_min(modem->bits - below, modem->symbol_bits - done);
-        float all[NBT_MAX_POINTS], summed[256];
-        label_costs(modem, nbt_equalise(r, sample), all);
-        float* part = width < modem->bits ? summed : all;
-        if (width < modem->bits)
-            nbt_marginalise(all, modem->bits, width, below, true, part);
-        nbt_normalise_costs(part, (size_t)1 << width);
-        const size_t known = (size_t)1 << done;
-        for (size_t v = (size_t)1 << width; v--;)
-            for (size_t j = 0; j < known; j++)
-                row[v * known + j] = row[j] + part[v];
-        done += width;
-        end -= width;
+    for (size_t sample = end; sample-- > first;) {
+        const overlap o = overlap_of(modem, index, sample);
+        float labels[NBT_MAX_POINTS], summed[NBT_MAX_Q], *part = labels;
+        label_costs(modem, nbt_frame_sample(frame, sample), labels);
+        if (o.width < modem->bits) {
+            if (r->priors)
+                add_neighbours(frame, index, sample, labels);
+            part = summed;
+            nbt_marginalise(labels, modem->bits, o.width, o.below_in_label, true, part);
+        }
+        nbt_normalise_costs(part, (size_t)1 << o.width);
+        const size_t done = (size_t)1 << o.below_in_symbol;
+        for (size_t v = (size_t)1 << o.width; v--;)
+            for (size_t j = 0; j < done; j++)
+                row[v * done + j] = row[j] + part[v];
     }
+    finish_row(frame, index, nbt_are_known(r, first, end - first), row);
 }
 
-nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received, size_t count,
-                     float* costs, nbt_error* error)
+typedef struct {
+    float* costs;
+    size_t q;
+} cost_array;
+
+static inline void store_row(void* context, size_t index, const float* row)
+{
+    const cost_array* out = context;
+    if (out->q == 2)
+        memcpy(out->costs + 2 * index, row, 2 * sizeof *row);
+    else
+        memcpy(out->costs + index * out->q, row, out->q * sizeof *row);
+}
+
+static nbt_status demap(const nbt_modem* modem, const nbt_reception* received,
+                        size_t count, bool extrinsic, float* costs, nbt_error* error)
 {
     NBT_REQUIRE(error, modem);
     if (count)
@@ -114,12 +128,27 @@ nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received, size
     NBT_TRY(nbt_check_count("count", count, sizeof *costs << modem->symbol_bits, error));
     const size_t samples = nbt_modem_samples(modem, count);
     NBT_TRY(nbt_check_reception(received, samples, error));
-    const nbt_reception known = nbt_with_noise(modem, received, samples);
-    if (modem->symbol_bits == 1) {
-        nbt_demap_bits(modem, &known, count, store_bit, costs);
-        return NBT_OK;
-    }
-    for (size_t i = 0; i < count; i++)
-        nbt_demap_symbol(modem, &known, i, costs + (i << modem->symbol_bits));
+    if (count && costs == received->priors)
+        return NBT_REFUSE(error, "costs and priors must be different arrays");
+    const nbt_frame frame = {.symbols = count,
+                             .symbol_bits = modem->symbol_bits,
+                             .modem = modem,
+                             .received = nbt_with_noise(modem, received, samples),
+                             .cap = INFINITY,
+                             .extrinsic = extrinsic};
+    nbt_frame_costs(&frame, store_row,
+                    &(cost_array){costs, (size_t)1 << modem->symbol_bits});
     return NBT_OK;
+}
+
+nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received, size_t count,
+                     float* costs, nbt_error* error)
+{
+    return demap(modem, received, count, false, costs, error);
+}
+
+nbt_status nbt_demap_extrinsic(const nbt_modem* modem, const nbt_reception* received,
+                               size_t count, float* costs, nbt_error* error)
+{
+    return demap(modem, received, count, true, costs, error);
 }

@@ -1,106 +1,97 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The steps from samples to costs, which the decoders also take on their own. */
+/* The one place where a frame's input becomes costs. It takes the gains, noise powers,
+ * priors and the cap, so no engine of the decoder sees a sample.
+ *
+ * nbt_frame_costs gives rows of floats for any frame. nbt_frame_terms gives the same
+ * costs for the usual constellations as short tables of bytes, which is faster. */
 #ifndef NBTURBO_MODEM_DEMAPPER_H
 #define NBTURBO_MODEM_DEMAPPER_H
 
-#include "constellation.h"
+#include "costs.h"
+#include "reception.h"
 
-#include <math.h>
-
-/* noise.c: the reception with an n0 of 0 replaced by its estimate. */
-nbt_reception nbt_with_noise(const nbt_modem* modem, const nbt_reception* received,
-                             size_t samples);
-
-/* Refuses missing samples, and negative and NaN noise powers. */
-nbt_status nbt_check_reception(const nbt_reception* received, size_t samples,
-                               nbt_error* error);
-
-/* The reception from a later sample on. */
-static inline nbt_reception nbt_reception_from(const nbt_reception* r, size_t sample)
-{
-    return (nbt_reception){r->samples + sample, r->gains ? r->gains + sample : NULL,
-                           r->noise ? r->noise + sample : NULL, r->n0};
-}
-
-/* Past this squared size, or this weight, single precision no longer tells the points
- * apart. */
-#define NBT_FARTHEST_SAMPLE 1e12f
-#define NBT_HEAVIEST_SAMPLE 1e12f
-
-/* A sample divided by its gain. Its cost for a point is weight |value - point|^2. */
+/* One frame's input: costs, or else samples whose noise power is known. */
 typedef struct {
-    nbt_complex value;
-    float weight; /* 0 for an erasure */
-} nbt_equalised;
+    size_t symbols;
+    unsigned symbol_bits;
+    const float* costs;
+    const nbt_modem* modem;
+    nbt_reception received;
+    float cap;      /* in nats; see nbt_cap_costs */
+    bool extrinsic; /* leave each symbol's own prior out */
+    bool gaps;      /* a sample of exactly 0 is an erasure */
+} nbt_frame;
 
-static inline nbt_equalised nbt_equalise(const nbt_reception* r, size_t i)
+static inline nbt_equalised nbt_frame_sample(const nbt_frame* frame, size_t index)
 {
-
-    nbt_complex y = r->samples[i];
-    float weight = 1 / (r->noise ? r->noise[i] : r->n0);
-    if (r->gains) {
-        const double re = r->gains[i].re, im = r->gains[i].im, power = re * re + im * im;
-        y = (nbt_complex){(float)((y.re * re + y.im * im) / power),
-                          (float)((y.im * re - y.re * im) / power)};
-        weight = (float)(weight * power);
-    }
-    if (!(y.re * y.re + y.im * y.im < NBT_FARTHEST_SAMPLE && weight > 0))
-        return (nbt_equalised){{0, 0}, 0};
-    return (nbt_equalised){y,
-                           weight < NBT_HEAVIEST_SAMPLE ? weight : NBT_HEAVIEST_SAMPLE};
+    const nbt_complex y = frame->received.samples[index];
+    if (frame->gaps && y.re == 0 && y.im == 0)
+        return (nbt_equalised){y, 0};
+    return nbt_equalise(&frame->received, index);
 }
 
-void nbt_summed_bit_costs(const nbt_modem* modem, nbt_equalised y, float costs[][2]);
+/* Frame `index` of those that lie back to back from `first` on. Estimates an n0 of 0. */
+nbt_frame nbt_frame_at(const nbt_frame* first, size_t index);
 
-/* The pair of costs for a bit whose 1 costs `excess` more than its 0. */
-static inline void nbt_bit_pair(float excess, float pair[2])
-{
-    pair[1] = (fabsf(excess) + excess) / 2;
-    pair[0] = pair[1] - excess;
-}
+/* Whether the frame's costs or priors rule any value out. */
+bool nbt_frame_rules_out(const nbt_frame* frame);
 
-/* The costs of a label's bits, highest first, for a binary code. Where a bit has an axis
- * to itself, they are linear in the sample. */
-static inline void nbt_bit_costs(const nbt_modem* modem, nbt_equalised y,
-                                 float costs[][2])
-{
-    const nbt_complex a = modem->points[0], b = modem->points[1];
-    const float along_i = (a.re - b.re) * (2 * y.value.re - a.re - b.re);
-    if (modem->bits == 1) {
-        nbt_bit_pair(y.weight *
-                         (along_i + (a.im - b.im) * (2 * y.value.im - a.im - b.im)),
-                     costs[0]);
-    } else if (modem->bits == 2 && modem->square) {
-        nbt_bit_pair(y.weight * (a.re - b.re) * (2 * y.value.im - a.re - b.re), costs[0]);
-        nbt_bit_pair(y.weight * along_i, costs[1]);
-    } else {
-        nbt_summed_bit_costs(modem, y, costs);
-    }
-}
+/* One symbol's row. Not for the samples of a binary code. */
+void nbt_symbol_costs(const nbt_frame* frame, size_t index, float* row);
 
-/* Gives `take` the two costs of each of a binary code's `count` bits. They come sample by
- * sample, which is out of order where the bits are interleaved. */
-static inline void
-nbt_demap_bits(const nbt_modem* modem, const nbt_reception* received, size_t count,
-               void (*take)(void* context, size_t index, const float pair[2]),
-               void* context)
+/* bits.c: a run of a binary code's bits, in the order of their samples. That is out of
+ * the frame's order where they are interleaved. */
+enum { NBT_BIT_SAMPLES = 64 };
+typedef struct {
+    size_t index[NBT_BIT_SAMPLES * NBT_MAX_LABEL_BITS];
+    float rows[NBT_BIT_SAMPLES * NBT_MAX_LABEL_BITS][2];
+} nbt_bit_block;
+
+/* Fills a block from sample `first` on. Returns how many bits it holds. */
+size_t nbt_frame_bits(const nbt_frame* frame, size_t first, nbt_bit_block* block);
+
+typedef void (*nbt_take_costs)(void* context, size_t index, const float* row);
+
+/* Gives `take` each symbol's row, as nbt_cap_costs leaves it, in any order. */
+static inline void nbt_frame_costs(const nbt_frame* frame, nbt_take_costs take,
+                                   void* context)
 {
-    const size_t step = nbt_modem_step(modem, count);
-    for (size_t sample = 0, done = 0, at = 0; done < count; sample++) {
-        float pairs[NBT_MAX_LABEL_BITS][2];
-        nbt_bit_costs(modem, nbt_equalise(received, sample), pairs);
-        unsigned place = nbt_modem_turn(modem, sample);
-        for (unsigned bit = 0; bit < modem->bits && done < count; bit++, done++) {
-            take(context, at, pairs[place]);
-            place = place + 1 < modem->bits ? place + 1 : 0;
-            at += step;
-            at -= at >= count ? count : 0;
+    if (frame->costs || frame->symbol_bits > 1) {
+        for (size_t i = 0; i < frame->symbols; i++) {
+            float row[NBT_MAX_Q];
+            nbt_symbol_costs(frame, i, row);
+            take(context, i, row);
         }
+        return;
+    }
+    nbt_bit_block block;
+    for (size_t first = 0; first * frame->modem->bits < frame->symbols;
+         first += NBT_BIT_SAMPLES) {
+        const size_t count = nbt_frame_bits(frame, first, &block);
+        for (size_t i = 0; i < count; i++)
+            take(context, block.index[i], block.rows[i]);
     }
 }
 
-/* One symbol's row of costs, for any other code. The noise must be known. */
-void nbt_demap_symbol(const nbt_modem* modem, const nbt_reception* received, size_t index,
-                      float* row);
+/* terms.c. Where a symbol has samples of its own, its cost is a sum of terms: one for
+ * each sample, or for each axis of a square. In a block, value x of symbol i costs
+ * min(cap[i], the sum over t of tables[t][i][modem->term_entries[t][x]]). */
+enum { NBT_TERM_SYMBOLS = 64 };
+typedef struct {
+    uint8_t tables[NBT_MAX_TERMS][NBT_TERM_SYMBOLS][NBT_TERM_ENTRIES];
+    uint8_t cap[NBT_TERM_SYMBOLS];
+} nbt_term_block;
+
+/* Less than a block is not worth the tables. */
+static inline bool nbt_frame_has_terms(const nbt_frame* frame)
+{
+    return !frame->costs && !frame->received.priors && frame->modem->terms &&
+           frame->symbols >= NBT_TERM_SYMBOLS;
+}
+
+/* Fills a block from symbol `first` on, in steps of 1 / `steps` nats that saturate at
+ * 255. Returns how many symbols it holds. */
+size_t nbt_frame_terms(const nbt_frame* frame, size_t first, float steps,
+                       nbt_term_block* block);
 
 #endif

@@ -3,7 +3,8 @@
  * light noise and falls short of it in heavy noise, by a curve that depends on the
  * constellation alone. The modem tabulates that curve, and the estimate inverts it. */
 #include "base/integers.h"
-#include "demapper.h"
+#include "base/status.h"
+#include "reception.h"
 
 #include <math.h>
 
@@ -12,6 +13,11 @@
 #define GRID_STEP 0.3f
 #define LEAST_NOISE 1e-10f
 
+/* A sample whose squared distance passes so many noise powers is a click: Gaussian noise
+ * goes that far once in nine million samples. */
+#define CLICK_POWER 16.0f
+
+enum { CLICK_ROUNDS = 8, BISECTIONS = 11 };
 enum { QUADRATURE_NODES = 1597, NODE_STEP = 987, GAIN_SAMPLES = 256 };
 
 static float nearest_level(const nbt_modem* modem, float value)
@@ -69,13 +75,13 @@ static float expected_distance(const nbt_modem* modem, float log_n0)
                 (at - inside) * GRID_STEP);
 }
 
-float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
-                         size_t samples)
+/* The estimate from the samples no further than `limit`, a squared distance, from a
+ * point. `farthest` is the greatest of their distances. */
+static float estimate_within(const nbt_modem* modem, const nbt_reception* received,
+                             size_t samples, float limit, float* farthest)
 {
-    if (!modem || !received || (samples && !received->samples) ||
-        samples > PTRDIFF_MAX / sizeof *received->samples)
-        return NAN;
-    const nbt_reception unit = {received->samples, received->gains, NULL, 1};
+    const nbt_reception unit = {
+        .samples = received->samples, .gains = received->gains, .n0 = 1};
     /* An even selection of the channel's powers stands for them all. */
     const size_t stride = received->gains ? samples / GAIN_SAMPLES + 1 : samples;
     float powers[GAIN_SAMPLES], log_powers[GAIN_SAMPLES];
@@ -83,9 +89,11 @@ float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
     double sum = 0;
     for (size_t i = 0; i < samples; i++) {
         const nbt_equalised y = nbt_equalise(&unit, i);
-        if (y.weight == 0)
+        const float distance = y.weight * nearest_point(modem, y.value);
+        if (y.weight == 0 || distance > limit)
             continue;
-        sum += y.weight * nearest_point(modem, y.value);
+        sum += distance;
+        *farthest = distance > *farthest ? distance : *farthest;
         if (used++ == kept * stride) {
             powers[kept] = y.weight;
             log_powers[kept++] = logf(y.weight);
@@ -95,7 +103,7 @@ float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
         return 1;
     const float measured = fmaxf((float)(sum / (double)used), LEAST_NOISE);
     float low = logf(measured) - 1, high = low + 10;
-    for (int round = 0; round < 11; round++) {
+    for (int round = 0; round < BISECTIONS; round++) {
         const float middle = (low + high) / 2;
         float expected = 0;
         for (size_t j = 0; j < kept; j++)
@@ -103,6 +111,44 @@ float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
         *(expected < measured * (float)kept ? &low : &high) = middle;
     }
     return expf((low + high) / 2);
+}
+
+float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
+                         size_t samples)
+{
+    if (!modem || !received || (samples && !received->samples) ||
+        samples > PTRDIFF_MAX / sizeof *received->samples)
+        return NAN;
+    /* A strong click hides weaker ones, so they are left out in rounds. */
+    float n0 = INFINITY;
+    for (int round = 0; round < CLICK_ROUNDS; round++) {
+        float farthest = 0;
+        n0 = estimate_within(modem, received, samples, CLICK_POWER * n0, &farthest);
+        if (farthest <= CLICK_POWER * n0)
+            break;
+    }
+    return n0;
+}
+
+nbt_status nbt_check_reception(const nbt_reception* received, size_t samples,
+                               nbt_error* error)
+{
+    NBT_REQUIRE(error, received);
+    if (samples)
+        NBT_REQUIRE(error, received->samples);
+    const nbt_reception* r = received;
+    if (!r->noise && !(r->n0 >= 0))
+        return NBT_REFUSE(
+            error, "the noise power n0 must not be negative or NaN, but is %g", r->n0);
+    unsigned bad = 0;
+    for (size_t i = 0; r->noise && i < samples; i++)
+        bad |= !(r->noise[i] > 0);
+    for (size_t i = 0; bad && i < samples; i++)
+        if (!(r->noise[i] > 0))
+            return NBT_REFUSE(
+                error, "each sample's noise power must be above 0, but number %zu is %g",
+                i, r->noise[i]);
+    return NBT_OK;
 }
 
 nbt_reception nbt_with_noise(const nbt_modem* modem, const nbt_reception* received,

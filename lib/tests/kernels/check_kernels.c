@@ -23,6 +23,8 @@
 #define SHORTS (2.0f / 32)
 #define FLOATS 1e-4f
 
+#define ON_GRID_CAP (115 / NBT_STEPS_PER_NAT)
+
 typedef struct {
     const char *code, *modulation, *algorithm;
     float esn0;
@@ -211,6 +213,7 @@ static void check_on_grid(const test_case* c, const char* path)
                                    .iterations = 1,
                                    .stop = NBT_STOP_NEVER,
                                    .scale = 1,
+                                   .cap = ON_GRID_CAP,
                                    .path = "plain"};
     const float* expected = decode(&s, &options, costs).soft;
     options.path = path;

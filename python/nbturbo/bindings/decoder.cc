@@ -11,14 +11,17 @@ struct results {
     array<nbt_frame_report> reports;
     std::optional<array<float>> soft;
     std::optional<array<uint8_t>> genie;
+    std::optional<array<float>> extrinsic;
 
     nbt_decoded view(const code& code, size_t frames, size_t symbols)
     {
         sized(bits, frames * code.k());
         sized(reports, frames);
         sized(soft, frames * symbols * code.q());
+        sized(extrinsic, frames * symbols * code.q());
         return {bits.mutable_data(), reports.mutable_data(),
-                soft ? soft->mutable_data() : nullptr, sized(genie, frames * code.k())};
+                soft ? soft->mutable_data() : nullptr, sized(genie, frames * code.k()),
+                extrinsic ? extrinsic->mutable_data() : nullptr};
     }
 };
 
@@ -35,7 +38,8 @@ void decode_samples(const decoder& self, const modem& modem, const reception& re
                     size_t symbols, results& into)
 {
     const size_t frames = received.frames();
-    const nbt_reception all = received.view(modem.samples(symbols));
+    const nbt_reception all =
+        received.view(modem.samples(symbols), symbols * self.code().q());
     const nbt_decoded output = into.view(self.code(), frames, symbols);
     const py::gil_scoped_release released;
     checked(nbt_decode_samples, self.get(), modem.get(), &all, frames, symbols, &output);
@@ -44,7 +48,8 @@ void decode_samples(const decoder& self, const modem& modem, const reception& re
 decoder make_decoder(const code& code, const std::string& algorithm, unsigned iterations,
                      unsigned stop, float threshold, float scale, unsigned nm,
                      unsigned radius, bool fixed_point, unsigned exchange_bits,
-                     unsigned osd, unsigned threads, const char* path)
+                     unsigned osd, unsigned threads, const char* path, float cap,
+                     bool give_up)
 {
     nbt_decoder_options options{};
     options.algorithm = algorithm.c_str();
@@ -59,6 +64,8 @@ decoder make_decoder(const code& code, const std::string& algorithm, unsigned it
     options.osd = osd;
     options.threads = threads;
     options.path = path;
+    options.cap = cap;
+    options.give_up = give_up;
     return {code, options};
 }
 
@@ -69,7 +76,8 @@ py::dict export_settings(const decoder& self)
                     "stop"_a = unsigned(o.stop), "threshold"_a = o.threshold,
                     "scale"_a = o.scale, "nm"_a = o.nm, "radius"_a = o.radius,
                     "fixed_point"_a = o.fixed_point, "exchange_bits"_a = o.exchange_bits,
-                    "osd"_a = o.osd, "threads"_a = o.threads, "path"_a = o.path);
+                    "osd"_a = o.osd, "threads"_a = o.threads, "path"_a = o.path,
+                    "cap"_a = o.cap, "give_up"_a = o.give_up);
 }
 
 } // namespace
@@ -80,8 +88,10 @@ PYBIND11_MODULE(_decoder, module)
     module.attr("REPORT") = py::dtype::of<nbt_frame_report>();
 
     py::class_<results>(module, "Results")
-        .def(py::init<array<uint8_t>, array<nbt_frame_report>,
-                      std::optional<array<float>>, std::optional<array<uint8_t>>>());
+        .def(
+            py::init<array<uint8_t>, array<nbt_frame_report>, std::optional<array<float>>,
+                     std::optional<array<uint8_t>>, std::optional<array<float>>>(),
+            "bits"_a, "reports"_a, "soft"_a, "genie"_a, "extrinsic"_a = py::none());
 
     py::class_<decoder>(module, "Decoder")
         .def(py::init(&make_decoder))
@@ -97,5 +107,6 @@ PYBIND11_MODULE(_decoder, module)
 
     module.attr("ALGORITHMS") = list_names(nbt_algorithm_name);
     module.attr("PATHS") = list_names(nbt_path_name);
+    module.attr("DEFAULT_CAP") = NBT_DEFAULT_CAP;
     module.attr("MAX_THREADS") = int(NBT_MAX_THREADS);
 }

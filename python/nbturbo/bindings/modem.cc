@@ -26,17 +26,20 @@ complex_array map(const modem& self, const array<uint8_t>& symbols)
     return samples;
 }
 
-array<float> demap(const modem& self, const reception& received, size_t count, size_t q)
+array<float> demap(const modem& self, const reception& received, size_t count, size_t q,
+                   bool extrinsic)
 {
     const size_t frames = received.frames(), length = self.samples(count);
-    const nbt_reception all = received.view(length);
+    const nbt_reception all = received.view(length, count * q);
     array<float> costs({frames, count, q});
     float* out = costs.mutable_data();
     {
         const py::gil_scoped_release released;
         for (size_t i = 0; i < frames; i++) {
-            const nbt_reception frame = skip(all, i * length);
-            checked(nbt_demap, self.get(), &frame, count, out + i * count * q);
+            nbt_reception frame = skip(all, i * length);
+            frame.priors = all.priors ? all.priors + i * count * q : nullptr;
+            checked(extrinsic ? nbt_demap_extrinsic : nbt_demap, self.get(), &frame,
+                    count, out + i * count * q);
         }
     }
     return costs;
@@ -64,7 +67,7 @@ PYBIND11_MODULE(_modem, module)
 {
     py::class_<reception>(module, "Reception")
         .def(py::init<complex_array, std::optional<complex_array>,
-                      std::optional<array<float>>, float>());
+                      std::optional<array<float>>, float, std::optional<array<float>>>());
 
     py::class_<modem>(module, "Modem")
         .def(py::init<const code&, std::string>())

@@ -26,20 +26,22 @@ inline const nbt_complex* as_core(const std::complex<float>* values)
     return reinterpret_cast<const nbt_complex*>(values);
 }
 
-/* An nbt_reception that owns its arrays, each [frames][samples]. */
+/* An nbt_reception that owns its arrays, each [frames][samples] or [frames][symbols][q].
+ */
 struct reception {
     complex_array samples;
     std::optional<complex_array> gains;
     std::optional<array<float>> noise;
     float n0;
+    std::optional<array<float>> priors;
 
     size_t frames() const { return samples.shape(0); }
 
-    nbt_reception view(size_t frame_samples) const
+    nbt_reception view(size_t frame_samples, size_t frame_costs = 0) const
     {
         const size_t count = frames() * frame_samples;
         return {as_core(sized(samples, count)), as_core(sized(gains, count)),
-                sized(noise, count), n0};
+                sized(noise, count), n0, sized(priors, frames() * frame_costs)};
     }
 };
 

@@ -21,6 +21,10 @@ NBT_INLINE bytes min_bytes(bytes a, bytes b)
 {
     return (bytes)vminq_u8(U8(a), U8(b));
 }
+NBT_INLINE bytes load_block(const uint8_t* block)
+{
+    return (bytes)vld1q_u8(block);
+}
 NBT_INLINE bytes shuffle(bytes v, bytes index)
 {
     return (bytes)vqtbl1q_u8(U8(v), U8(index));

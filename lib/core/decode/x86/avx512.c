@@ -24,6 +24,10 @@ NBT_INLINE bytes min_bytes(bytes a, bytes b)
 {
     return (bytes)_mm512_min_epu8(RAW(a), RAW(b));
 }
+NBT_INLINE bytes load_block(const uint8_t* block)
+{
+    return (bytes)_mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i*)block));
+}
 NBT_INLINE bytes shuffle(bytes v, bytes index)
 {
     return (bytes)_mm512_shuffle_epi8(RAW(v), RAW(index));

@@ -42,7 +42,7 @@ static nbt_status measure_frame(void* context, nbt_task* task)
 {
     const exit_study* self = context;
     const unsigned e = task->index % 2;
-    return nbt_measure_transfer(self->meters[task->worker], self->codes[e],
+    return nbt_measure_transfer(self->meters[task->worker], e, self->codes[e],
                                 self->modems[e], &self->conditions,
                                 2 * self->first_frame + task->index, self->amplitudes,
                                 &self->results[task->index], task->error);
@@ -134,9 +134,12 @@ static nbt_status prepare(exit_study* self, const nbt_code* code, const nbt_mode
                                    2 * nbt_ceil_div(words, NBT_TRANSFER_WORDS));
     const size_t shared = self->arena.bytes;
     for (size_t i = 0; i < workers; i++) {
-        self->meters[i] = nbt_transfer_meter_create(self->codes[0], &self->arena);
+        NBT_TRY(nbt_transfer_meter_create(&self->meters[i], self->codes, &self->arena,
+                                          error));
         if (i == 0)
-            NBT_TRY(nbt_check_memory(self->arena.bytes - shared, workers, error));
+            NBT_TRY(nbt_check_memory(self->arena.bytes - shared +
+                                         nbt_transfer_meter_memory(self->meters[0]),
+                                     workers, error));
     }
     if (self->arena.failed)
         return NBT_OUT_OF_MEMORY(error);
@@ -145,6 +148,8 @@ static nbt_status prepare(exit_study* self, const nbt_code* code, const nbt_mode
 
 static void release(exit_study* self)
 {
+    for (size_t i = 0; i < NBT_MAX_THREADS; i++)
+        nbt_transfer_meter_release(self->meters[i]);
     for (unsigned e = 0; e < 2; e++) {
         nbt_modem_destroy(self->modems[e]);
         nbt_code_destroy(self->codes[e]);

@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The decoders take no a-priori input and clamp what they give out, so this has its own
- * MAP pass, with the chart's points side by side.
+/* The decoder's own trellis pass measures the transfer, with a point of the chart in each
+ * lane.
  *
- * A-priori knowledge of a word is that of orthogonal signals in Gaussian noise, which for
- * one bit is the usual consistent Gaussian LLR. An exact message p over Q values carries
- * the information 1 - H(p) / log Q. */
+ * A-priori knowledge of a symbol is that of orthogonal signals in Gaussian noise, which
+ * for one bit is the usual consistent Gaussian LLR. An exact message p over Q values
+ * carries the information 1 - H(p) / log Q. */
 #include "transfer.h"
 
 #include "base/status.h"
-#include "code/layout.h"
+#include "decode/trellis.h"
 #include "study/random.h"
 
 #include <math.h>
@@ -21,40 +21,45 @@ enum {
     CALIBRATION_DRAWS = 1024
 };
 
-/* Of any probability beside the largest. Four of them multiply to a normal float. */
-static const float FLOOR = 1e-9f;
+/* In nats. A value this far behind the best adds nothing to an entropy. */
+#define FARTHEST_COST 20.0f
 
 struct nbt_transfer_meter {
     nbt_trial trial;
-    float *sent, *mother;    /* [symbols][q] costs */
-    float* parity;           /* [STEPS][parities] */
-    nbt_per_point* prior;    /* [STEPS][words] the channel's and the a-priori message */
-    nbt_per_point* forward;  /* [STEPS + 1][states] */
-    nbt_per_point* backward; /* [2][states] */
+    nbt_decoder* decoders[2];
+    float* messages; /* [POINTS][STEPS and the tail][values] costs */
 };
 
-nbt_transfer_meter* nbt_transfer_meter_create(const nbt_code* code, nbt_arena* arena)
+nbt_status nbt_transfer_meter_create(nbt_transfer_meter** meter, nbt_code* const codes[2],
+                                     nbt_arena* arena, nbt_error* error)
 {
-    const size_t symbols = code->mother_symbols, q = code->field.size;
-    nbt_transfer_meter* self = NBT_TAKE(arena, nbt_transfer_meter, 1);
+    const nbt_code* code = codes[0];
+    const size_t symbols = code->mother_symbols;
+    nbt_transfer_meter* self = *meter = NBT_TAKE(arena, nbt_transfer_meter, 1);
     if (!self)
-        return NULL;
+        return NBT_OUT_OF_MEMORY(error);
     self->trial.bits = NBT_TAKE(arena, uint8_t, code->k);
     self->trial.symbols = NBT_TAKE(arena, uint8_t, symbols);
     self->trial.samples = NBT_TAKE(arena, nbt_complex, symbols * code->field.bits);
-    self->sent = NBT_TAKE(arena, float, symbols* q);
-    self->mother = NBT_TAKE(arena, float, symbols* q);
-    self->parity = NBT_TAKE(arena, float, (size_t)STEPS * code->trellis.parities);
-    self->prior = NBT_TAKE(arena, nbt_per_point, (size_t)STEPS * code->trellis.words);
-    self->forward =
-        NBT_TAKE(arena, nbt_per_point, (STEPS + 1) * (size_t)code->trellis.states);
-    self->backward = NBT_TAKE(arena, nbt_per_point, 2 * (size_t)code->trellis.states);
-    return arena->failed ? NULL : self;
+    self->messages = NBT_TAKE(arena, float, POINTS * code->words * code->trellis.words);
+    if (arena->failed)
+        return NBT_OUT_OF_MEMORY(error);
+    const nbt_decoder_options options = {.algorithm = "map"};
+    for (unsigned e = 0; e < 2; e++)
+        NBT_TRY(nbt_decoder_create(&self->decoders[e], codes[e], &options, error));
+    return NBT_OK;
 }
 
-static float at_least_floor(float probability)
+size_t nbt_transfer_meter_memory(const nbt_transfer_meter* meter)
 {
-    return probability > FLOOR ? probability : FLOOR;
+    return nbt_decoder_memory(meter->decoders[0]) +
+           nbt_decoder_memory(meter->decoders[1]);
+}
+
+void nbt_transfer_meter_release(nbt_transfer_meter* meter)
+{
+    for (unsigned e = 0; meter && e < 2; e++)
+        nbt_decoder_destroy(meter->decoders[e]);
 }
 
 static void draw_noise(uint64_t* random, unsigned values, float* noise)
@@ -65,22 +70,25 @@ static void draw_noise(uint64_t* random, unsigned values, float* noise)
     memcpy(noise, pairs, values * sizeof *noise);
 }
 
-/* The message about the word `sent`, its largest entry 1. Returns its information. */
-static float a_priori_message(const float* noise, unsigned sent, float amplitude,
-                              unsigned values, float* message)
+/* The information in a row of costs, as a share of its symbol's bits. */
+static float information_in(const float* costs, unsigned values)
 {
-    float most = -INFINITY, sum = 0, moment = 0;
+    const float least = nbt_least_cost(costs, values);
+    float sum = 0, moment = 0;
     for (unsigned u = 0; u < values; u++) {
-        message[u] = amplitude * (noise[u] + (u == sent ? amplitude : 0));
-        most = message[u] > most ? message[u] : most;
+        const float cost = costs[u] - least;
+        const float probability = cost < FARTHEST_COST ? expf(-cost) : 0;
+        sum += probability;
+        moment += probability * cost;
     }
-    for (unsigned u = 0; u < values; u++) {
-        const float cost = most - message[u];
-        message[u] = cost > 0 ? expf(cost < 40 ? -cost : -40) : 1;
-        sum += message[u];
-        moment += message[u] * cost;
-    }
-    return 1 - (logf(sum) + moment / sum) / (0.69314718f * (float)__builtin_ctz(values));
+    return 1 - (logf(sum) + moment / sum) / logf((float)values);
+}
+
+static void a_priori_costs(const float* noise, unsigned sent, float amplitude,
+                           unsigned values, float* costs)
+{
+    for (unsigned u = 0; u < values; u++)
+        costs[u] = -amplitude * (noise[u] + (u == sent ? amplitude : 0));
 }
 
 float nbt_a_priori_amplitude(unsigned values, double information)
@@ -91,160 +99,63 @@ float nbt_a_priori_amplitude(unsigned values, double information)
         double sum = 0;
         for (unsigned i = 0; i < CALIBRATION_DRAWS; i++) {
             draw_noise(&random, values, noise);
-            sum += a_priori_message(noise, 0, (low + high) / 2, values, message);
+            a_priori_costs(noise, 0, (low + high) / 2, values, message);
+            sum += information_in(message, values);
         }
         *(sum < information * CALIBRATION_DRAWS ? &low : &high) = (low + high) / 2;
     }
     return low;
 }
 
-/* The likelihood of a word whose symbols' costs start at `costs`. */
-static float likelihood(const nbt_field* field, const float* costs, unsigned symbols,
-                        unsigned word)
+/* The mean over the measured symbols, for each point. */
+static void mean_information(const nbt_transfer_meter* self, const nbt_code* code,
+                             double* means)
 {
-    float cost = 0;
-    for (unsigned i = symbols; i--; word >>= field->bits)
-        cost += costs[i * field->size + (word & (field->size - 1))];
-    return cost > 0 ? at_least_floor(expf(-cost)) : 1;
-}
-
-static void load_step(nbt_transfer_meter* self, const nbt_code* code, size_t step,
-                      uint64_t* random, const nbt_per_point amplitudes,
-                      double* information)
-{
-    const nbt_component* c = &code->description.component;
-    const size_t q = code->field.size, values = code->trellis.words;
-    const float* parities =
-        self->mother + (code->encoder->first_parity + step * c->outputs) * q;
-    for (unsigned p = 0; p < code->trellis.parities; p++)
-        self->parity[step * code->trellis.parities + p] =
-            likelihood(&code->field, parities, c->outputs, p);
-
-    float noise[MAX_VALUES], channel[MAX_VALUES], message[MAX_VALUES];
-    unsigned sent = 0;
-    for (unsigned bit = 0; bit < code->word_bits; bit++)
-        sent = sent << 1 | self->trial.bits[step * code->word_bits + bit];
-    for (unsigned u = 0; u < values; u++)
-        channel[u] =
-            likelihood(&code->field, self->mother + step * c->inputs * q, c->inputs, u);
-    draw_noise(random, values, noise);
-    const uint8_t* taken_as = nbt_input_map(code, code->encoder, step);
-    for (unsigned point = 0; point < POINTS; point++) {
-        information[point] +=
-            a_priori_message(noise, sent, amplitudes[point], values, message);
-        for (unsigned u = 0; u < values; u++)
-            self->prior[step * values + taken_as[u]][point] =
-                at_least_floor(message[u] * channel[u]);
+    const size_t values = code->trellis.words;
+    for (size_t point = 0; point < POINTS; point++) {
+        const float* rows =
+            self->messages + (point * code->words + NBT_TRANSFER_MARGIN) * values;
+        means[point] = 0;
+        for (size_t i = 0; i < NBT_TRANSFER_WORDS; i++)
+            means[point] += information_in(rows + i * values, (unsigned)values);
+        means[point] /= NBT_TRANSFER_WORDS;
     }
 }
 
-static void normalise(nbt_per_point* metrics, unsigned count)
+static void draw_a_priori(nbt_transfer_meter* self, const nbt_code* code, uint64_t random,
+                          const nbt_per_point amplitudes)
 {
-    nbt_per_point sum = {0};
-    for (unsigned i = 0; i < count; i++)
-        for (unsigned point = 0; point < POINTS; point++)
-            sum[point] += metrics[i][point];
-    for (unsigned i = 0; i < count; i++)
-        for (unsigned point = 0; point < POINTS; point++)
-            metrics[i][point] = at_least_floor(metrics[i][point] / sum[point]);
-}
-
-static void make_uniform(nbt_per_point* metrics, unsigned count)
-{
-    for (unsigned i = 0; i < count; i++)
-        for (unsigned point = 0; point < POINTS; point++)
-            metrics[i][point] = 1;
-}
-
-static void accumulate(float* restrict sum, const float* a, const float* b, float c)
-{
-    /* Kept as a loop, it is vectorised. */
-#pragma GCC unroll 1
-    for (unsigned point = 0; point < POINTS; point++)
-        sum[point] += a[point] * b[point] * c;
-}
-
-static void step_forward(nbt_transfer_meter* self, const nbt_trellis* t, size_t step)
-{
-    nbt_per_point *before = self->forward + step * t->states, *after = before + t->states;
-    const float* parity = self->parity + step * t->parities;
-    memset(after, 0, t->states * sizeof *after);
-    for (unsigned s = 0; s < t->states; s++)
-        for (unsigned u = 0; u < t->words; u++)
-            accumulate(after[t->state_to_state[s] ^ t->word_to_state[u]], before[s],
-                       self->prior[step * t->words + u],
-                       parity[t->state_to_parity[s] ^ t->word_to_parity[u]]);
-    normalise(after, t->states);
-}
-
-static void step_backward(nbt_transfer_meter* self, const nbt_trellis* t, size_t step,
-                          nbt_per_point* extrinsic)
-{
-    nbt_per_point* before = self->backward + step % 2 * t->states;
-    nbt_per_point* after = self->backward + (step + 1) % 2 * t->states;
-    const float* parity = self->parity + step * t->parities;
-    memset(before, 0, t->states * sizeof *before);
-    memset(extrinsic, 0, t->words * sizeof *extrinsic);
-    for (unsigned s = 0; s < t->states; s++)
-        for (unsigned u = 0; u < t->words; u++) {
-            const float* later = after[t->state_to_state[s] ^ t->word_to_state[u]];
-            const float branch = parity[t->state_to_parity[s] ^ t->word_to_parity[u]];
-            accumulate(before[s], self->prior[step * t->words + u], later, branch);
-            accumulate(extrinsic[u], self->forward[step * t->states + s], later, branch);
-        }
-    normalise(before, t->states);
-    normalise(extrinsic, t->words);
-}
-
-static nbt_status receive(nbt_transfer_meter* self, const nbt_code* code,
-                          const nbt_modem* modem, const nbt_conditions* conditions,
-                          uint64_t frame, nbt_error* error)
-{
-    const nbt_reception received = {.samples = self->trial.samples,
-                                    .n0 = nbt_noise_power(conditions->esn0_db)};
-    const size_t q = code->field.size;
-    NBT_TRY(nbt_make_trial(code, modem, conditions, frame, &self->trial, error));
-    NBT_TRY(nbt_demap(modem, &received, code->n, self->sent, error));
-    memset(self->mother, 0, code->mother_symbols * q * sizeof *self->mother);
-    for (size_t i = 0; i < code->n; i++) {
-        const nbt_source source = nbt_code_source(code, i);
-        for (size_t x = 0; x < q; x++)
-            self->mother[source.mother * q + x] =
-                self->sent[i * q + code->products[source.multiplier * q + x]];
+    const unsigned values = code->trellis.words;
+    for (size_t step = 0; step < code->words; step++) {
+        float noise[MAX_VALUES];
+        unsigned sent = 0;
+        for (unsigned bit = 0; step < STEPS && bit < code->word_bits; bit++)
+            sent = sent << 1 | self->trial.bits[step * code->word_bits + bit];
+        draw_noise(&random, values, noise);
+        for (size_t point = 0; point < POINTS; point++)
+            a_priori_costs(noise, sent, step < STEPS ? amplitudes[point] : 0, values,
+                           self->messages + (point * code->words + step) * values);
     }
-    return NBT_OK;
 }
 
-nbt_status nbt_measure_transfer(nbt_transfer_meter* meter, const nbt_code* code,
-                                const nbt_modem* modem, const nbt_conditions* conditions,
-                                uint64_t frame, const nbt_per_point amplitudes,
-                                nbt_transfer* transfer, nbt_error* error)
+nbt_status nbt_measure_transfer(nbt_transfer_meter* meter, unsigned encoder,
+                                const nbt_code* code, const nbt_modem* modem,
+                                const nbt_conditions* conditions, uint64_t frame,
+                                const nbt_per_point amplitudes, nbt_transfer* transfer,
+                                nbt_error* error)
 {
-    const nbt_trellis* trellis = &code->trellis;
-    const size_t first = NBT_TRANSFER_MARGIN, end = first + NBT_TRANSFER_WORDS;
-    uint64_t random = nbt_random_stream(conditions->seed, ~frame);
-    double unmeasured[POINTS] = {0};
-    nbt_per_point extrinsic[MAX_VALUES];
-    NBT_TRY(receive(meter, code, modem, conditions, frame, error));
-    *transfer = (nbt_transfer){0};
-    make_uniform(meter->forward, trellis->states);
-    make_uniform(meter->backward, 2 * trellis->states);
-    for (size_t step = 0; step < STEPS; step++) {
-        load_step(meter, code, step, &random, amplitudes,
-                  step >= first && step < end ? transfer->a_priori : unmeasured);
-        step_forward(meter, trellis, step);
-    }
-    for (size_t step = STEPS; step-- > first;) {
-        step_backward(meter, trellis, step, extrinsic);
-        for (unsigned u = 0; step < end && u < trellis->words; u++)
-            for (unsigned point = 0; point < POINTS; point++)
-                transfer->extrinsic[point] +=
-                    extrinsic[u][point] * log2f(extrinsic[u][point]);
-    }
-    for (unsigned point = 0; point < POINTS; point++) {
-        transfer->a_priori[point] /= NBT_TRANSFER_WORDS;
-        transfer->extrinsic[point] =
-            1 + transfer->extrinsic[point] / NBT_TRANSFER_WORDS / code->word_bits;
-    }
+    NBT_TRY(nbt_make_trial(code, modem, conditions, frame, &meter->trial, error));
+    draw_a_priori(meter, code, nbt_random_stream(conditions->seed, ~frame), amplitudes);
+    mean_information(meter, code, transfer->a_priori);
+    /* The entropy gives the information only of exact messages, so nothing is capped. */
+    const nbt_frame input = {.symbols = code->n,
+                             .symbol_bits = code->field.bits,
+                             .modem = modem,
+                             .received = {.samples = meter->trial.samples,
+                                          .n0 = nbt_noise_power(conditions->esn0_db)},
+                             .cap = INFINITY};
+    nbt_trellis_transfer(nbt_decoder_engine(meter->decoders[encoder]), &input, POINTS,
+                         meter->messages);
+    mean_information(meter, code, transfer->extrinsic);
     return NBT_OK;
 }

@@ -22,16 +22,24 @@ typedef struct {
 
 typedef struct nbt_transfer_meter nbt_transfer_meter;
 
-/* Room for the frames of this code, or of any that differs in its puncturing alone. */
-nbt_transfer_meter* nbt_transfer_meter_create(const nbt_code* code, nbt_arena* arena);
+/* Room and decoders for two codes that differ in their puncturing and multipliers alone.
+ * Release it even if this fails, and before the arena. */
+nbt_status nbt_transfer_meter_create(nbt_transfer_meter** meter, nbt_code* const codes[2],
+                                     nbt_arena* arena, nbt_error* error);
+void nbt_transfer_meter_release(nbt_transfer_meter* meter);
+
+/* Bytes outside the arena. */
+size_t nbt_transfer_meter_memory(const nbt_transfer_meter* meter);
 
 /* The strength of a-priori messages over `values` values that carry about so much. */
 float nbt_a_priori_amplitude(unsigned values, double information);
 
-/* The code has one encoder, which reads in order, and both margins' words. */
-nbt_status nbt_measure_transfer(nbt_transfer_meter* meter, const nbt_code* code,
-                                const nbt_modem* modem, const nbt_conditions* conditions,
-                                uint64_t frame, const nbt_per_point amplitudes,
-                                nbt_transfer* transfer, nbt_error* error);
+/* `code` is the meter's codes[encoder]. It has one encoder, which reads in order and ends
+ * in a zero tail, and both margins' symbols. */
+nbt_status nbt_measure_transfer(nbt_transfer_meter* meter, unsigned encoder,
+                                const nbt_code* code, const nbt_modem* modem,
+                                const nbt_conditions* conditions, uint64_t frame,
+                                const nbt_per_point amplitudes, nbt_transfer* transfer,
+                                nbt_error* error);
 
 #endif
