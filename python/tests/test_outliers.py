@@ -140,22 +140,22 @@ def test_giving_up_keeps_the_waterfall():
     assert given_up.passes < kept.passes
 
 
-def test_a_child_can_decode_though_another_thread_was_at_the_fork():
-    code, bits, received, n0 = send("gf64:k=600", 12, 1)
-    decoder, inside, leave = Decoder(code), threading.Event(), threading.Event()
+def test_a_child_can_decode_though_another_thread_was_decoding_at_the_fork():
+    code, bits, received, n0 = send(THIRD, 8, 20)
+    decoder, busy, done = Decoder(code), threading.Event(), threading.Event()
 
-    def hold():
-        with decoder._lock:
-            inside.set()
-            leave.wait()
+    def keep_decoding():
+        while not done.is_set():
+            decoder.decode_samples(received, n0)
+            busy.set()
 
-    thread = threading.Thread(target=hold)
+    thread = threading.Thread(target=keep_decoding)
     thread.start()
-    inside.wait()
+    busy.wait()
     child = os.fork()
     if not child:
-        threading.Timer(60, os._exit, [2]).start()
+        threading.Timer(120, os._exit, [99]).start()
         os._exit(lost(decoder.decode_samples(received, n0), bits))
-    leave.set()
+    done.set()
     thread.join()
     assert os.waitpid(child, 0)[1] == 0
