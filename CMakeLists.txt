@@ -2,6 +2,9 @@
 cmake_minimum_required(VERSION 3.18)
 project(gr-nbturbo VERSION 0.1.0 LANGUAGES C CXX)
 
+# In both libraries' sonames. It rises with each release in which a public struct has grown.
+set(NBT_ABI_VERSION 1)
+
 option(ENABLE_GNURADIO "Build the blocks and the Python module, not just the C library" ON)
 option(ENABLE_TESTING "Build the C library's tests" OFF)
 option(ENABLE_WERROR "Treat warnings as errors" OFF)

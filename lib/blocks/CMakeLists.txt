@@ -5,8 +5,8 @@ target_link_libraries(gnuradio-nbturbo PUBLIC nbturbo gnuradio::gnuradio-runtime
                       gnuradio::gnuradio-fec)
 # The loops are all in the C library, so more optimisation buys only compile time.
 target_compile_options(gnuradio-nbturbo PRIVATE -O1)
-set_target_properties(gnuradio-nbturbo PROPERTIES VERSION ${PROJECT_VERSION}
-                      SOVERSION ${PROJECT_VERSION_MAJOR} CXX_VISIBILITY_PRESET hidden)
+set_target_properties(gnuradio-nbturbo PROPERTIES VERSION ${NBT_ABI_VERSION}.${PROJECT_VERSION}
+                      SOVERSION ${NBT_ABI_VERSION} CXX_VISIBILITY_PRESET hidden)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-nbturbo)
 install(TARGETS gnuradio-nbturbo EXPORT gnuradio-nbturboTargets)

@@ -13,6 +13,14 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS station/*.c study/*.c)
 # No codeword depends on the link's rounding, so it may fuse multiplications and additions.
 set_source_files_properties(${link_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 
+# Codes and modems never change once made, and the kernels' harness checks the decoder's
+# threads. Tracing their inner loops too would make the blocks' test many times slower.
+if(SANITIZE STREQUAL thread)
+    set(untraced ${codec_sources})
+    list(FILTER untraced EXCLUDE REGEX "/base/|/decode/(decoder|iterate).c")
+    set_property(SOURCE ${untraced} APPEND PROPERTY COMPILE_OPTIONS -fno-sanitize=thread)
+endif()
+
 # The tests link the objects, to reach what the shared library hides.
 add_library(nbturbo-objects OBJECT ${codec_sources} ${link_sources} ${sources})
 target_include_directories(nbturbo-objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
@@ -28,5 +36,5 @@ target_link_libraries(nbturbo PRIVATE nbturbo-objects)
 target_include_directories(nbturbo PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-set_target_properties(nbturbo PROPERTIES VERSION ${PROJECT_VERSION}
-                      SOVERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(nbturbo PROPERTIES VERSION ${NBT_ABI_VERSION}.${PROJECT_VERSION}
+                      SOVERSION ${NBT_ABI_VERSION})

@@ -43,6 +43,10 @@ if(ENABLE_GNURADIO)
     add_dependencies(python-package soapy-loopback)
 endif()
 
+if(ENABLE_GNURADIO)
+    add_subdirectory(blocks)
+endif()
+
 if(SANITIZE MATCHES fuzzer)
     add_subdirectory(fuzz)
 endif()
