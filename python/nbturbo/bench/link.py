@@ -78,7 +78,8 @@ def troubles(mode: str, count: int,
 
 
 def seconds_a_sample(receiver: Receiver, stream: Samples, runs: int = 2) -> float:
-    """The least CPU time of some runs. The stream is not ended, so no silence follows."""
+    """The least CPU time of some runs, after a first one that they follow on from."""
+    receiver.receive(stream)
     times = []
     for _ in range(runs):
         start = time.thread_time()
