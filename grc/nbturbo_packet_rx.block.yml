@@ -9,6 +9,16 @@ parameters:
     label: Samples/Symbol
     dtype: real
     default: '2'
+-   id: offset
+    label: Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset else 'part' }
+-   id: rate
+    label: Sample Rate
+    dtype: real
+    default: '1'
+    hide: ${ 'none' if offset else 'part' }
 -   id: max_offset
     label: Max. Frequency Offset
     dtype: real
@@ -42,14 +52,17 @@ outputs:
     optional: true
 
 asserts:
-- ${ 2 <= sps <= 64 }
+- ${ 2 <= sps <= 4096 }
+- ${ rate > 0 and abs(offset) <= rate / 2 }
 - ${ 0 <= max_offset <= 0.25 }
 - ${ 0.1 <= rolloff <= 1 }
 - ${ 1 <= threads <= 256 }
 
 templates:
     imports: from gnuradio import nbturbo
-    make: nbturbo.packet_rx(${sps}, rolloff=${rolloff}, max_offset=${max_offset}, threads=${threads})
+    make: |-
+        nbturbo.packet_rx(${sps}, rolloff=${rolloff}, max_offset=${max_offset},
+            threads=${threads}, offset=${offset}, rate=${rate})
 
 cpp_templates:
     includes: ['#include <cmath>', '#include <gnuradio/nbturbo/packet_rx.h>']
@@ -58,7 +71,8 @@ cpp_templates:
         <% from gnuradio.nbturbo import grc_cpp as cpp %>\
         this->${id} = gr::nbturbo::packet_rx::make(
             ${cpp.value(sps)}, ${cpp.value(rolloff)}, ${cpp.value(max_offset)},
-            ${cpp.value(threads)});
+            ${cpp.value(threads)},
+            (${cpp.value(offset)}) / double(${cpp.value(rate)}));
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 
@@ -69,7 +83,9 @@ documentation: |-
 
     Samples/Symbol: the sample rate over the transmitter's symbol rate. It may be fractional.
 
-    Max. Frequency Offset: as a share of the symbol rate, up to 0.25. A narrower search is faster.
+    Offset: where the signal lies, from the middle of the band. It needs the Sample Rate; if that is 1, the offset is a share of it. For real audio, put Float To Complex before this block.
+
+    Max. Frequency Offset: searched around that, as a share of the symbol rate, up to 0.25. A narrower search is faster.
 
     Threads: that decode bursts. The packets and their order are the same for any number.
 

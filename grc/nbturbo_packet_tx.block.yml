@@ -16,6 +16,16 @@ parameters:
     label: Samples/Symbol
     dtype: real
     default: '2'
+-   id: offset
+    label: Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset else 'part' }
+-   id: rate
+    label: Sample Rate
+    dtype: real
+    default: '1'
+    hide: ${ 'none' if offset else 'part' }
 -   id: shaping
     label: Shaping
     dtype: bool
@@ -98,7 +108,8 @@ outputs:
 
 asserts:
 - ${ mode in nbturbo.link.MODES }
-- ${ 2 <= sps <= 16 }
+- ${ 2 <= sps <= 4096 }
+- ${ rate > 0 and abs(offset) / rate <= 0.5 - (1 + rolloff) / (2 * sps) }
 - ${ 1 <= packet_size <= 65535 }
 - ${ 0 < level <= 1 }
 - ${ 0.1 <= rolloff <= 1 }
@@ -113,7 +124,7 @@ templates:
             level=${level}, packet_size=${packet_size}, padding=${padding},
             continuous=${continuous}, length_tag=${length_tag}, queue_depth=${queue_depth},
             tail=${tail}, follow_metadata=${follow_metadata},
-            input_length_tag=${input_length_tag})
+            input_length_tag=${input_length_tag}, offset=${offset}, rate=${rate})
     callbacks:
     - set_mode(${mode})
     - set_shaping(${shaping})
@@ -128,7 +139,8 @@ cpp_templates:
             ${cpp.value(shaping)}, ${cpp.value(level)}, ${cpp.value(packet_size)},
             ${cpp.value(padding)}, ${cpp.value(continuous)}, ${cpp.value(length_tag)},
             ${cpp.value(queue_depth)}, ${cpp.value(tail)},
-            ${cpp.value(follow_metadata)}, ${cpp.value(input_length_tag)});
+            ${cpp.value(follow_metadata)}, ${cpp.value(input_length_tag)},
+            (${cpp.value(offset)}) / double(${cpp.value(rate)}));
     callbacks:
     - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_mode(${cpp.value(mode)})
     - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_shaping(${cpp.value(shaping)})
@@ -141,6 +153,8 @@ documentation: |-
     A byte stream waits for the radio and loses nothing. PDUs cannot wait: those that meet a full queue are dropped and counted. A PDU's metadata may give mode, shaping and tx_time.
 
     Mode: the payload's bits a symbol. Mode 0.5 needs an Es/N0 of about -3 dB, mode 2 about 6 dB and mode 6 about 20 dB. The receiver learns the mode from each burst.
+
+    Offset: where the signal lies, from the middle of the band. It needs the Sample Rate; if that is 1, the offset is a share of it. For real audio around the offset, put Complex To Real after this block.
 
     Shaping: gains a few tenths of a dB in modes 2 to 6, but raises the peaks. Switch it off if the amplifier's peak is the limit.
 

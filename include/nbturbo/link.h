@@ -7,6 +7,7 @@
 
 enum {
     NBT_LINK_VERSION = 1,    /* of the format on the air */
+    NBT_MAX_SPS = 4096,      /* samples a symbol */
     NBT_MAX_PACKET = 65535,  /* bytes */
     NBT_CODEWORD_BYTES = 671 /* the most that one codeword carries */
 };

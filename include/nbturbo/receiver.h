@@ -19,10 +19,11 @@
 #define NBT_DEFAULT_MAX_OFFSET 0.1
 
 typedef struct {
-    double sps;        /* samples a symbol, 2 to 64 */
+    double sps;        /* samples a symbol, 2 to NBT_MAX_SPS */
     double rolloff;    /* the transmitter's */
     double max_offset; /* frequencies searched, as a share of the symbol rate; to 0.25 */
     unsigned threads;  /* that decode, the caller's among them; 0 is 1 */
+    double offset;     /* the signal's frequency, as a share of the sample rate */
 } nbt_receiver_options;
 
 typedef enum {

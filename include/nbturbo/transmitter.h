@@ -8,11 +8,12 @@
 #define NBT_DEFAULT_LEVEL 0.25
 
 typedef struct {
-    double sps;     /* samples a symbol, 2 to 16 */
+    double sps;     /* samples a symbol, 2 to NBT_MAX_SPS */
     double rolloff; /* 0.1 to 1 */
     /* The RMS amplitude, above 0 and up to 1. A burst whose peaks could pass 1 is sent
      * at the highest level at which they cannot. */
     double level;
+    double offset; /* the signal's frequency, as a share of the sample rate */
 } nbt_transmitter_options;
 
 typedef struct nbt_transmitter nbt_transmitter;

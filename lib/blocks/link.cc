@@ -30,17 +30,17 @@ std::shared_ptr<End> make_end(Create create, void (*destroy)(End*),
 } // namespace
 
 std::shared_ptr<nbt_transmitter> make_transmitter(double sps, double rolloff,
-                                                  double level)
+                                                  double level, double offset)
 {
     return make_end(nbt_transmitter_create, nbt_transmitter_destroy,
-                    nbt_transmitter_options{sps, rolloff, level});
+                    nbt_transmitter_options{sps, rolloff, level, offset});
 }
 
 std::shared_ptr<nbt_receiver> make_receiver(double sps, double rolloff, double max_offset,
-                                            unsigned threads)
+                                            unsigned threads, double offset)
 {
     return make_end(nbt_receiver_create, nbt_receiver_destroy,
-                    nbt_receiver_options{sps, rolloff, max_offset, threads});
+                    nbt_receiver_options{sps, rolloff, max_offset, threads, offset});
 }
 
 unsigned find_mode(const std::string& name)

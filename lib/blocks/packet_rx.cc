@@ -39,10 +39,11 @@ pmt::pmt_t add_fields(pmt::pmt_t dictionary, const Record& record)
 class packet_rx_impl : public packet_rx
 {
 public:
-    packet_rx_impl(double sps, double rolloff, double max_offset, unsigned threads)
+    packet_rx_impl(double sps, double rolloff, double max_offset, unsigned threads,
+                   double offset)
         : block("packet_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                 io_signature::make(0, 1, sizeof(gr_complex))),
-          d_receiver(make_receiver(sps, rolloff, max_offset, threads)),
+          d_receiver(make_receiver(sps, rolloff, max_offset, threads, offset)),
           d_threaded(threads > 1)
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -212,9 +213,10 @@ private:
 } // namespace
 
 packet_rx::sptr packet_rx::make(double sps, double rolloff, double max_offset,
-                                unsigned threads)
+                                unsigned threads, double offset)
 {
-    return gnuradio::make_block_sptr<packet_rx_impl>(sps, rolloff, max_offset, threads);
+    return gnuradio::make_block_sptr<packet_rx_impl>(sps, rolloff, max_offset, threads,
+                                                     offset);
 }
 
 } // namespace gr::nbturbo

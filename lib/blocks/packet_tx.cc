@@ -38,7 +38,8 @@ public:
     packet_tx_impl(const std::string& mode, double sps, double rolloff, bool shaping,
                    double level, unsigned packet_size, unsigned padding, bool continuous,
                    const std::string& length_tag, unsigned queue_depth, unsigned tail,
-                   bool follow_metadata, const std::string& input_length_tag)
+                   bool follow_metadata, const std::string& input_length_tag,
+                   double offset)
         : block("packet_tx", io_signature::make(0, 1, 1),
                 io_signature::make(1, 1, sizeof(gr_complex))),
           d_mode(find_mode(mode)), d_shaping(shaping), d_packet_size(packet_size),
@@ -46,7 +47,7 @@ public:
           d_queue_depth(std::min<size_t>(queue_depth, MAX_QUEUED_PACKETS)), d_tail(tail),
           d_continuous(continuous), d_follow_metadata(follow_metadata),
           d_length_tag(length_tag), d_input_length_tag(input_length_tag),
-          d_transmitter(make_transmitter(sps, rolloff, level))
+          d_transmitter(make_transmitter(sps, rolloff, level, offset))
     {
         if (packet_size < 1 || packet_size > MAX_PACKET)
             throw std::invalid_argument(fmt::format(
@@ -292,11 +293,11 @@ packet_tx::sptr packet_tx::make(const std::string& mode, double sps, double roll
                                 unsigned padding, bool continuous,
                                 const std::string& length_tag, unsigned queue_depth,
                                 unsigned tail, bool follow_metadata,
-                                const std::string& input_length_tag)
+                                const std::string& input_length_tag, double offset)
 {
     return gnuradio::make_block_sptr<packet_tx_impl>(
         mode, sps, rolloff, shaping, level, packet_size, padding, continuous, length_tag,
-        queue_depth, tail, follow_metadata, input_length_tag);
+        queue_depth, tail, follow_metadata, input_length_tag, offset);
 }
 
 } // namespace gr::nbturbo

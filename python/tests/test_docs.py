@@ -55,7 +55,7 @@ def test_snippets(reader, page):
 def test_the_commands_that_are_not_run_have_valid_options():
     text = "".join(block for page in PAGES for _, block in snippets(page, "console"))
     text = text.replace("$s", "1").replace("$FREQ", "433.92M")
-    commands = re.findall(r"^[$>] +nbturbo (.*)", text, re.MULTILINE)
+    commands = re.findall(r"(?:^[$>]|\|) +nbturbo ([^|\n]*)", text, re.MULTILINE)
     assert len(commands) > 10
     for command in commands:
         assert make_parser().parse_args(shlex.split(command, comments=True)).subcommand

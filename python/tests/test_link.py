@@ -242,7 +242,7 @@ def test_a_short_soak(soak):
 
 @pytest.mark.parametrize("call, cause", [
     (lambda: link.Transmitter(7), "the modes are 0.5, 1,"),
-    (lambda: link.Transmitter(sps=1), "from 2 to 16, not 1"),
+    (lambda: link.Transmitter(sps=1), "from 2 to 4096, not 1"),
     (lambda: link.Transmitter(level=0), "level"),
     (lambda: link.Transmitter(rolloff=np.nan), "rolloff"),
     (lambda: link.Transmitter().transmit(b""), "1 to 65535 bytes, not 0"),

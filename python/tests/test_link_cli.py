@@ -144,7 +144,7 @@ def test_sigmf_carries_the_settings_and_flags_must_agree(cli, data):
 @pytest.mark.parametrize("words, cause", [
     ("tx in", "--device"), ("rx", "name the file"), ("rx in", "--device"),
     ("tx absent iq", "No such file"), ("tx in in", "both"),
-    ("tx in iq --mode 7", "--mode"), ("tx in iq --sps 1", "2 to 16"),
+    ("tx in iq --mode 7", "--mode"), ("tx in iq --sps 1", "2 to 4096"),
     ("tx in iq --packet-size 12", "13 to 65535"), ("tx in iq --gain 3", "needs a radio"),
     ("tx in --device driver=nbturbo_loopback --rate 1M", "needs --freq"),
     ("tx in --device driver=nbturbo_loopback --freq 1M", "needs --rate"),

@@ -13,10 +13,12 @@ namespace gr::nbturbo
 {
 
 /* The first call of either constructs the link's codes, which all later ones share. */
-NBTURBO_API std::shared_ptr<nbt_transmitter> make_transmitter(double sps, double rolloff,
-                                                              double level);
-NBTURBO_API std::shared_ptr<nbt_receiver>
-make_receiver(double sps, double rolloff, double max_offset, unsigned threads = 1);
+NBTURBO_API std::shared_ptr<nbt_transmitter>
+make_transmitter(double sps, double rolloff, double level, double offset = 0);
+NBTURBO_API std::shared_ptr<nbt_receiver> make_receiver(double sps, double rolloff,
+                                                        double max_offset,
+                                                        unsigned threads = 1,
+                                                        double offset = 0);
 
 /* A mode's number in the header. */
 NBTURBO_API unsigned find_mode(const std::string& name);

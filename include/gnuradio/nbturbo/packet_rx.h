@@ -16,9 +16,11 @@ public:
     using sptr = std::shared_ptr<packet_rx>;
 
     /* max_offset: the frequencies searched, as a share of the symbol rate.
-     * threads: that decode, the block's own among them. */
+     * threads: that decode, the block's own among them.
+     * offset: the signal's frequency, as a share of the sample rate. */
     static sptr make(double sps = 2, double rolloff = NBT_DEFAULT_ROLLOFF,
-                     double max_offset = NBT_DEFAULT_MAX_OFFSET, unsigned threads = 1);
+                     double max_offset = NBT_DEFAULT_MAX_OFFSET, unsigned threads = 1,
+                     double offset = 0);
 
     /* The dictionary that `stats` carries: the counts, and the last burst's metadata. */
     virtual pmt::pmt_t statistics() const = 0;

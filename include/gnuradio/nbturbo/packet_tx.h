@@ -22,7 +22,8 @@ public:
      * burst. continuous: zeros whenever there is no burst, and no tx_sob or tx_eob.
      * length_tag: "" for none. queue_depth: PDUs that may wait. tail: the zeros that end
      * a continuous stream. follow_metadata: false ignores a PDU's metadata.
-     * input_length_tag: the key of tags that give the byte stream's packets. */
+     * input_length_tag: the key of tags that give the byte stream's packets.
+     * offset: the signal's frequency, as a share of the sample rate. */
     static sptr make(const std::string& mode = "2", double sps = 2,
                      double rolloff = NBT_DEFAULT_ROLLOFF, bool shaping = true,
                      double level = NBT_DEFAULT_LEVEL,
@@ -31,7 +32,7 @@ public:
                      const std::string& length_tag = "packet_len",
                      unsigned queue_depth = 4096, unsigned tail = DEFAULT_TAIL,
                      bool follow_metadata = true,
-                     const std::string& input_length_tag = "");
+                     const std::string& input_length_tag = "", double offset = 0);
 
     /* From the next burst on. */
     virtual void set_mode(const std::string& mode) = 0;

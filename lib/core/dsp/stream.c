@@ -2,55 +2,48 @@
 #include "dsp/stream.h"
 
 #include "base/integers.h"
+#include "base/status.h"
 
-#include <math.h>
 #include <string.h>
 
 enum { MAX_WRITE = 4096 }; /* input samples a call, so that they stay in the cache */
 
 enum { ZEROS = 2 * NBT_STREAM_LEAD };
 
-/* Outside these magnitudes, sums of squares would leave the range of a float. */
-static const float SMALLEST = 1e-15f, LARGEST = 1e12f;
+/* The most samples a symbol at which one filter is cheap enough to do all the work. */
+static const double SINGLE_STAGE_SPS = 64;
 
-void nbt_stream_init(nbt_stream* stream, nbt_arena* arena, double sps, size_t span)
+nbt_status nbt_stream_init(nbt_stream* stream, nbt_arena* arena, double sps,
+                           double offset, size_t span, nbt_error* error)
 {
     /* Twice the span, so that each sample is moved down about once. */
     *stream = (nbt_stream){.capacity = 2 * span + ZEROS + MAX_WRITE, .step = sps / 2};
     stream->buffer = NBT_TAKE(arena, nbt_cf, stream->capacity);
-    if (stream->step > 1) {
+    if (offset != 0 || sps > SINGLE_STAGE_SPS) {
+        const nbt_converter_options options = {NBT_CONVERT_DOWN, stream->step, offset};
+        NBT_TRY(nbt_converter_create(&stream->converter, &options, error));
+    } else if (stream->step > 1) {
         nbt_filter_decimator(&stream->decimator, arena, sps);
         stream->input = NBT_TAKE(arena, nbt_cf, MAX_WRITE + 2 * stream->decimator.reach);
     }
+    return arena->failed ? NBT_OUT_OF_MEMORY(error) : NBT_OK;
+}
+
+void nbt_stream_release(nbt_stream* stream)
+{
+    nbt_converter_destroy(stream->converter);
 }
 
 void nbt_stream_reset(nbt_stream* stream)
 {
     stream->held = (nbt_samples){stream->buffer, -ZEROS, 0};
     memset(stream->buffer, 0, ZEROS * sizeof(nbt_cf));
+    nbt_converter_restart(stream->converter);
     if (stream->input) {
         stream->input_count = stream->decimator.reach - 1;
         stream->input_phase = 0;
         memset(stream->input, 0, stream->input_count * sizeof(nbt_cf));
     }
-}
-
-/* Zeroes what is not finite, too small or too large. */
-NBT_EVERY_WIDTH static void clean(float* restrict out, const float* restrict in,
-                                  size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        const float size = fabsf(in[i]);
-        out[i] = ((size > SMALLEST) & (size < LARGEST)) ? in[i] : 0;
-    }
-}
-
-static void append(nbt_cf* out, const nbt_complex* input, size_t count)
-{
-    if (input)
-        clean((float*)out, (const float*)input, 2 * count);
-    else
-        memset(out, 0, count * sizeof *out);
 }
 
 static size_t decimate(nbt_stream* s, nbt_cf* out)
@@ -85,12 +78,16 @@ size_t nbt_stream_write(nbt_stream* stream, const nbt_complex* input, size_t cou
     }
     const size_t held = (size_t)(s->held.end - s->held.first);
     count = nbt_min(count, s->capacity - held);
-    if (s->input) {
-        append(s->input + s->input_count, input, count);
+    if (s->converter) {
+        count = nbt_converter_write(s->converter, input, count);
+        s->held.end += (int64_t)nbt_converter_read(
+            s->converter, (nbt_complex*)s->buffer + held, s->capacity - held);
+    } else if (s->input) {
+        nbt_copy_clean(s->input + s->input_count, (const nbt_cf*)input, count);
         s->input_count += count;
         s->held.end += (int64_t)decimate(s, s->buffer + held);
     } else {
-        append(s->buffer + held, input, count);
+        nbt_copy_clean(s->buffer + held, (const nbt_cf*)input, count);
         s->held.end += (int64_t)count;
     }
     return count;

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A stream of samples, cleaned, brought to two samples a symbol, and kept while it may
- * be needed. Positions count these samples from the start of the stream. */
+/* A stream of samples, cleaned, brought to 0 Hz and two samples a symbol, and kept while
+ * it may be needed. Positions count these samples from the start of the stream. */
 #ifndef NBTURBO_CORE_DSP_STREAM_H
 #define NBTURBO_CORE_DSP_STREAM_H
 
 #include "dsp/filter.h"
+
+#include <nbturbo/converter.h>
 
 /* Samples that may be read before the earliest position of interest. Twice as many zeros
  * precede position 0, so that a signal may start a little before the stream does. */
@@ -26,15 +28,19 @@ typedef struct {
     nbt_cf* buffer;
     size_t capacity;
 
-    double step; /* input samples for each of ours; 1 needs no filter */
+    double step;              /* input samples for each of ours; 1 needs no filter */
+    nbt_converter* converter; /* for an offset or a wide band, in place of the rest */
     nbt_filter decimator;
     nbt_cf* input; /* what the decimator has yet to finish with */
     size_t input_count;
     double input_phase; /* of the next output, after the decimator's reach */
 } nbt_stream;
 
-/* `span` is the most samples that must ever be kept at once. */
-void nbt_stream_init(nbt_stream* stream, nbt_arena* arena, double sps, size_t span);
+/* `offset` is the signal's frequency, as a share of the input's rate. `span` is the most
+ * samples that must ever be kept at once. */
+nbt_status nbt_stream_init(nbt_stream* stream, nbt_arena* arena, double sps,
+                           double offset, size_t span, nbt_error* error);
+void nbt_stream_release(nbt_stream* stream);
 void nbt_stream_reset(nbt_stream* stream);
 
 /* Takes what fits, or so much silence for NULL; may forget what is before `keep`. */

@@ -50,6 +50,27 @@ void nbt_add_scaled(nbt_cf* restrict sum, const nbt_cf* restrict a, nbt_cf facto
     add_scaled((float*)sum, (const float*)a, crealf(factor), cimagf(factor), count);
 }
 
+/* Outside these magnitudes, sums of squares would leave the range of a float. */
+static const float SMALLEST = 1e-15f, LARGEST = 1e12f;
+
+/* Zeroes what is not finite, too small or too large. */
+NBT_EVERY_WIDTH static void clean(float* restrict out, const float* restrict in,
+                                  size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const float size = fabsf(in[i]);
+        out[i] = ((size > SMALLEST) & (size < LARGEST)) ? in[i] : 0;
+    }
+}
+
+void nbt_copy_clean(nbt_cf* restrict out, const nbt_cf* restrict a, size_t count)
+{
+    if (a)
+        clean((float*)out, (const float*)a, 2 * count);
+    else
+        memset(out, 0, count * sizeof *out);
+}
+
 nbt_cf nbt_mean(const nbt_cf* a, size_t count)
 {
     nbt_cf sum = 0;

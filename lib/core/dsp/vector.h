@@ -56,6 +56,10 @@ void nbt_scale(nbt_cf* a, float factor, size_t count);
 void nbt_add_scaled(nbt_cf* restrict sum, const nbt_cf* restrict a, nbt_cf factor,
                     size_t count);
 
+/* out = a, with 0 for each part that is not finite, or whose square a float could not
+ * sum. NULL is silence. */
+void nbt_copy_clean(nbt_cf* restrict out, const nbt_cf* restrict a, size_t count);
+
 nbt_cf nbt_mean(const nbt_cf* a, size_t count);
 
 /* out[i] = exp(j step i), with no error that grows with i. */

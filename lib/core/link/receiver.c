@@ -60,8 +60,9 @@ void nbt_receiver_restart(nbt_receiver* receiver)
 
 static nbt_status check_options(const nbt_receiver_options* options, nbt_error* error)
 {
-    if (!(options->sps >= 2 && options->sps <= 64))
-        return NBT_REFUSE(error, "sps must be from 2 to 64, not %g", options->sps);
+    if (!(options->sps >= 2 && options->sps <= NBT_MAX_SPS))
+        return NBT_REFUSE(error, "sps must be from 2 to %d, not %g", NBT_MAX_SPS,
+                          options->sps);
     if (!(options->max_offset >= 0 && options->max_offset <= 0.25))
         return NBT_REFUSE(
             error, "max_offset is a share of the symbol rate from 0 to 0.25, not %g",
@@ -79,9 +80,10 @@ static nbt_status build(nbt_receiver* r, nbt_error* error)
     r->ahead = nbt_min(r->jobs.threads - 1, MOST_THREADS_AHEAD) *
                    nbt_max(AHEAD_A_THREAD, 2 * span) +
                one_job;
-    nbt_stream_init(&r->stream, &r->arena, r->settings.options.sps, r->ahead);
-    if (r->arena.failed ||
-        !nbt_detector_init(&r->detector, &r->arena, every_reader, READERS, &r->settings))
+    const nbt_receiver_options* options = &r->settings.options;
+    NBT_TRY(nbt_stream_init(&r->stream, &r->arena, options->sps, options->offset,
+                            r->ahead, error));
+    if (!nbt_detector_init(&r->detector, &r->arena, every_reader, READERS, &r->settings))
         return NBT_OUT_OF_MEMORY(error);
     return NBT_OK;
 }
@@ -116,6 +118,7 @@ void nbt_receiver_destroy(nbt_receiver* receiver)
         return;
     nbt_jobs_release(&receiver->jobs);
     nbt_detector_release(&receiver->detector);
+    nbt_stream_release(&receiver->stream);
     nbt_arena_free(&receiver->arena);
 }
 

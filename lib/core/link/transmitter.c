@@ -6,21 +6,30 @@
 #include "dsp/filter.h"
 #include "link/writer.h"
 
+#include <nbturbo/converter.h>
+
 #include <stdlib.h>
 
 /* By the number of their waveform. */
 static const nbt_writer* const writers[] = {&nbt_classic_writer};
 enum { WRITERS = sizeof writers / sizeof(const nbt_writer*) };
 
+/* A writer makes up to DIRECT_SPS samples a symbol itself. For more it makes NARROW_SPS,
+ * which leaves the widest roll-off well inside the interpolator's passband. */
+static const double DIRECT_SPS = 16, NARROW_SPS = 4;
+
 struct nbt_transmitter {
     const nbt_ladder* ladder;
-    nbt_transmitter_options options;
+    nbt_transmitter_options options; /* the writers' */
+    nbt_converter* converter;        /* follows them, if need be */
+    double ratio;
     nbt_arena arenas[WRITERS];
     void* states[WRITERS]; /* each made when first needed */
 
     size_t waveform; /* of the burst */
     nbt_written burst;
-    size_t sent; /* of its samples */
+    size_t modulated;     /* of the writer's samples */
+    size_t samples, sent; /* after the converter */
 };
 
 nbt_status nbt_transmitter_create(nbt_transmitter** transmitter, const nbt_ladder* ladder,
@@ -30,18 +39,36 @@ nbt_status nbt_transmitter_create(nbt_transmitter** transmitter, const nbt_ladde
     NBT_REQUIRE(error, transmitter);
     *transmitter = NULL;
     NBT_REQUIRE(error, ladder, options);
-    if (!(options->sps >= 2 && options->sps <= 16))
-        return NBT_REFUSE(error, "sps must be from 2 to 16, not %g", options->sps);
+    if (!(options->sps >= 2 && options->sps <= NBT_MAX_SPS))
+        return NBT_REFUSE(error, "sps must be from 2 to %d, not %g", NBT_MAX_SPS,
+                          options->sps);
     if (!(options->level > 0 && options->level <= 1))
         return NBT_REFUSE(error, "level must be above 0 and at most 1, not %g",
                           options->level);
     NBT_TRY(nbt_check_rolloff(options->rolloff, error));
+    const double furthest = 0.5 - (1 + options->rolloff) / (2 * options->sps);
+    if (!(fabs(options->offset) <= furthest))
+        return NBT_REFUSE(error,
+                          "the signal would pass the edge of the band: at this sps the "
+                          "offset may be %.4g of the sample rate, not %g",
+                          furthest, options->offset);
 
-    *transmitter = calloc(1, sizeof **transmitter);
-    if (!*transmitter)
+    nbt_transmitter* t = calloc(1, sizeof *t);
+    if (!t)
         return NBT_OUT_OF_MEMORY(error);
-    (*transmitter)->ladder = ladder;
-    (*transmitter)->options = *options;
+    t->ladder = ladder;
+    t->options = *options;
+    t->options.sps = options->sps > DIRECT_SPS ? NARROW_SPS : options->sps;
+    t->ratio = options->sps / t->options.sps;
+    if (t->ratio > 1 || options->offset != 0) {
+        const nbt_converter_options up = {NBT_CONVERT_UP, t->ratio, options->offset};
+        const nbt_status status = nbt_converter_create(&t->converter, &up, error);
+        if (status != NBT_OK) {
+            free(t);
+            return status;
+        }
+    }
+    *transmitter = t;
     return NBT_OK;
 }
 
@@ -52,6 +79,8 @@ void nbt_transmitter_destroy(nbt_transmitter* transmitter)
             writers[i]->release(transmitter->states[i]);
         nbt_arena_free(&transmitter->arenas[i]);
     }
+    if (transmitter)
+        nbt_converter_destroy(transmitter->converter);
     free(transmitter);
 }
 
@@ -77,13 +106,36 @@ nbt_status nbt_transmitter_write(nbt_transmitter* transmitter, const nbt_header*
     NBT_TRY(writers[waveform]->write(t->states[waveform], header, data, &burst, error));
     t->waveform = waveform;
     t->burst = burst;
-    t->sent = 0;
+    t->samples = (size_t)ceil((double)burst.samples * t->ratio);
+    t->modulated = t->sent = 0;
+    nbt_converter_restart(t->converter);
     return NBT_OK;
 }
 
 size_t nbt_transmitter_remaining(const nbt_transmitter* transmitter)
 {
-    return transmitter ? transmitter->burst.samples - transmitter->sent : 0;
+    return transmitter ? transmitter->samples - transmitter->sent : 0;
+}
+
+static void modulate(nbt_transmitter* t, nbt_complex* samples, size_t count)
+{
+    writers[t->waveform]->modulate(t->states[t->waveform], t->modulated, count,
+                                   (nbt_cf*)samples);
+    t->modulated += count;
+}
+
+static void convert(nbt_transmitter* t, nbt_complex* samples, size_t count)
+{
+    size_t made = 0;
+    while ((made += nbt_converter_read(t->converter, samples + made, count - made)) <
+           count) {
+        nbt_complex narrow[NBT_CONVERTER_ROOM];
+        const size_t part = nbt_min(NBT_CONVERTER_ROOM, t->burst.samples - t->modulated);
+        if (part)
+            modulate(t, narrow, part);
+        nbt_converter_write(t->converter, part ? narrow : NULL,
+                            part ? part : NBT_CONVERTER_ROOM);
+    }
 }
 
 size_t nbt_transmitter_read(nbt_transmitter* transmitter, nbt_complex* samples,
@@ -92,8 +144,7 @@ size_t nbt_transmitter_read(nbt_transmitter* transmitter, nbt_complex* samples,
     nbt_transmitter* t = transmitter;
     count = samples ? nbt_min(count, nbt_transmitter_remaining(t)) : 0;
     if (count) {
-        writers[t->waveform]->modulate(t->states[t->waveform], t->sent, count,
-                                       (nbt_cf*)samples);
+        (t->converter ? convert : modulate)(t, samples, count);
         t->sent += count;
     }
     return count;

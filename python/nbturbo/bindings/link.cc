@@ -19,13 +19,10 @@ struct receiver {
     std::shared_ptr<nbt_receiver> end;
 };
 
-array<gr_complex> transmit(transmitter& self, const std::string& data,
-                           const std::string& mode, bool shaping, uint16_t sequence)
+/* The burst's next samples, up to `most`. */
+array<gr_complex> read_burst(transmitter& self, size_t most)
 {
-    const nbt_header header{find_mode(mode), shaping, data.size(), sequence};
-    checked(nbt_transmitter_write, self.end.get(), &header,
-            reinterpret_cast<const uint8_t*>(data.data()));
-    const size_t count = nbt_transmitter_remaining(self.end.get());
+    const size_t count = std::min(most, nbt_transmitter_remaining(self.end.get()));
     array<gr_complex> samples{py::ssize_t(count)};
     auto* out = reinterpret_cast<nbt_complex*>(samples.mutable_data());
     {
@@ -33,6 +30,16 @@ array<gr_complex> transmit(transmitter& self, const std::string& data,
         nbt_transmitter_read(self.end.get(), out, count);
     }
     return samples;
+}
+
+array<gr_complex> transmit(transmitter& self, const std::string& data,
+                           const std::string& mode, bool shaping, uint16_t sequence,
+                           size_t most)
+{
+    const nbt_header header{find_mode(mode), shaping, data.size(), sequence};
+    checked(nbt_transmitter_write, self.end.get(), &header,
+            reinterpret_cast<const uint8_t*>(data.data()));
+    return read_burst(self, most);
 }
 
 template <typename Record>
@@ -95,6 +102,7 @@ PYBIND11_MODULE(_link, module)
     py::module_::import("gnuradio.gr");
     module.attr("MODES") = py::tuple(py::cast(list_names(nbt_mode_name)));
     module.attr("MAX_PACKET") = int(NBT_MAX_PACKET);
+    module.attr("MAX_SPS") = int(NBT_MAX_SPS);
     module.attr("CODEWORD_BYTES") = int(NBT_CODEWORD_BYTES);
     module.attr("ROLLOFF") = NBT_DEFAULT_ROLLOFF;
     module.attr("TAIL") = packet_tx::DEFAULT_TAIL;
@@ -107,17 +115,18 @@ PYBIND11_MODULE(_link, module)
     });
 
     py::class_<transmitter>(module, "Transmitter")
-        .def(py::init([](double sps, double rolloff, double level) {
-            return transmitter{make_transmitter(sps, rolloff, level)};
+        .def(py::init([](double sps, double rolloff, double level, double offset) {
+            return transmitter{make_transmitter(sps, rolloff, level, offset)};
         }))
         .def("transmit", transmit)
+        .def("read", read_burst)
         .def("level",
              [](transmitter& self) { return nbt_transmitter_level(self.end.get()); });
     py::class_<receiver>(module, "Receiver")
-        .def(
-            py::init([](double sps, double rolloff, double max_offset, unsigned threads) {
-                return receiver{make_receiver(sps, rolloff, max_offset, threads)};
-            }))
+        .def(py::init([](double sps, double rolloff, double max_offset, unsigned threads,
+                         double offset) {
+            return receiver{make_receiver(sps, rolloff, max_offset, threads, offset)};
+        }))
         .def("receive", receive)
         .def("was_short_of_memory",
              [](receiver& self) {

@@ -10,7 +10,6 @@ from ..link import packet_rx, packet_tx
 from ..link.radio import LENGTH_TAG, Packets, Radio, RadioError, Tuning, listen, send
 from ..link.radio_controls import controls
 from ..link.radio_log import DriverLog
-from ..link.transfer import Assembler
 from ._link import hertz, number
 
 _GAIN_STEP = 2.0  # dB that a radio may round its gain by
@@ -96,14 +95,14 @@ class Air:
         self.notes: list[str] = []
         self.failed = False
 
-    def packets(self, assembler: Assembler) -> Packets:
+    def packets(self, output: Any) -> Packets:
         with DriverLog().capturing() as log:
             source, self._tuning = _opened(self._args, self._radio, False)
             try:
                 with contextlib.closing(listen(source, self._block, log)) as heard:
                     for packet in heard:
                         yield packet
-                        if assembler.finished:
+                        if output.finished:
                             return
             except RadioError as error:
                 self.notes.append(error.strerror)

@@ -3,38 +3,41 @@
 
   nbturbo rx IN.cf32 FILE --sps 2
   nbturbo rx IN.sigmf-meta FILE
+  nbturbo rx IN.wav FILE --symbol-rate 20k --offset 250k
+  nbturbo rx IN.wav - --kiss
   nbturbo rx FILE --device driver=rtlsdr --freq HZ --rate 2M --sps 4 --gain 20
 
 If packets are lost, the rest of the file stays in place with zeros in the gaps, the
 missing ranges are named, and the exit status is 1. Ctrl-C keeps what has arrived too.
+If nothing decodes, the recording is searched for the cause.
 """
 import argparse
 import contextlib
 import math
-import select
 import sys
 import time
-from typing import Any, Union
+from typing import IO, Any, Callable, Optional, Union
 
 from .._link import MAX_OFFSET
-from ..files.recording import FORMATS, Settings, read_metadata, sigmf_paths
-from ..link import Receiver, diagnosis
-from ..link.radio import Packets
+from ..files import kiss
+from ..files.output import open_output
 from ..link.transfer import Assembler, is_regular
 from . import _link, _radio
+from ._playback import Playback
 from ._report import DATA_LOST, DONE, INTERRUPTED, report
 
-_MEASURES = ("mode", "snr", "level", "frequency_offset", "clock_offset", "iterations")
 _SHOWN_RANGES = 20
-
-# A pipe is read so far past a whole file, so that a writer that is about to end can.
-_LINGER_BYTES = 8 << 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _link.add_paths(parser, "[recording] file",
-                    recording="raw IQ or NAME.sigmf-meta; - for a pipe",
+                    recording="raw samples, WAV, SigMF or file-meta; - for a pipe",
                     file="what to write; - for a pipe")
+    parser.add_argument("--kiss", action="store_true",
+                        help="write each packet as a KISS frame, whoever sent it")
+    parser.add_argument("--swap-iq", action=argparse.BooleanOptionalAction,
+                        help="the recording's I and Q are swapped, or its audio is of "
+                             "the other sideband")
     parser.add_argument("--max-offset", type=_link.number, default=MAX_OFFSET,
                         metavar="SHARE",
                         help="the largest frequency offset searched, as a share of the "
@@ -42,107 +45,93 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--timeout", type=_link.number, metavar="SECONDS",
                         help="give up after so long without a piece of the file "
                              "(default: never)")
+    parser.add_argument("--threads", type=int, default=1,
+                        help="that decode bursts (default: 1)")
     _link.add_shared_arguments(parser)
     _radio.add_arguments(parser, transmit=False)
 
 
-class _Recording:
-    def __init__(self, path: str, settings: Settings, options: dict[str, Any]) -> None:
-        self._path, self._format = path, str(settings.format)
-        self._sps = options["sps"]
-        self._receiver = Receiver(**options)
-        self._head = bytearray()
-        self._last: dict[str, Any] = {}
-        self.notes: list[str] = []
+class _KissWriter:
+    """Takes an Assembler's place."""
 
-    def packets(self, assembler: Assembler) -> Packets:
-        sample_format, held, linger = FORMATS[self._format], b"", _LINGER_BYTES
-        with _link.open_input(self._path) as file:
-            while True:
-                while not select.select([file], [], [], 0.1)[0]:
-                    yield None
-                block = file.read(1 << 19)
-                self._head += block[:diagnosis.HEAD_BYTES - len(self._head)]
-                data = held + block
-                held = data[len(data) - len(data) % sample_format.size:]
-                for burst in self._receiver.receive(sample_format.unpack(data),
-                                                    not block):
-                    self._last = {name: getattr(burst, name) for name in _MEASURES}
-                    yield burst.data
-                yield None
-                if not block:
-                    break
-                if assembler.finished and not is_regular(file):
-                    linger -= len(block)
-                    if linger < 0:
-                        return
-        if held:
-            self.notes.append(f"the last sample is cut: it has {len(held)} of the "
-                              f"{sample_format.size} bytes of {self._format}")
-        if not self._head:
-            self.notes.append("the recording is empty")
+    finished = False
 
-    def statistics(self) -> dict[str, Any]:
-        return {**self._receiver.counts, **self._last}
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self.received, self.started = file, 0, False
 
-    def diagnose(self) -> None:
-        fault = diagnosis.diagnose(bytes(self._head), self._format, self._sps)
-        if fault:
-            raise ValueError(f"{self._path}: {fault}")
+    def add(self, packet: bytes) -> bool:
+        self._file.write(kiss.encode(packet))
+        self._file.flush()
+        self.received, self.started = self.received + len(packet), True
+        return True
 
 
-Source = Union[_Recording, _radio.Air]
+Source = Union[Playback, _radio.Air]
+Output = Union[Assembler, _KissWriter]
 
 
 class _NothingReceived(Exception):
     """Leaves a file that already has the output's name as it is."""
 
 
-def _status(statistics: dict[str, Any], assembler: Assembler) -> str:
-    line = (f"{assembler.received} bytes, {statistics['packets']} packets, "
+def _status(statistics: dict[str, Any], output: Output) -> str:
+    line = (f"{output.received} bytes, {statistics['packets']} packets, "
             f"{statistics['lost']} lost")
     for name in ("bad_headers", "overflows"):
         if statistics.get(name):
             line += f", {statistics[name]} {name.replace('_', ' ')}"
-    if "snr" in statistics:
+    if "mode" in statistics:  # without a header, the measures are guesses
         line += (f"; SNR {statistics['snr']:.1f} dB, "
                  f"level {statistics['level']:.0f} dBFS, "
                  f"offset {statistics['frequency_offset']:+.1%}")
     return line
 
 
-def _receive(source: Source, assembler: Assembler, timeout: float) -> None:
-    """Shows the status on standard error: in place on a terminal, else every 5 s."""
-    live = sys.stderr.isatty()
-    heard = shown = math.inf  # until the radio is open
-    try:
-        with contextlib.closing(source.packets(assembler)) as packets:
-            for packet in packets:
-                now = time.monotonic()
-                heard, shown = min(heard, now), min(shown, now)
-                if packet is not None and assembler.add(packet):
-                    heard = now
-                elif now - heard > timeout:
-                    source.notes.append(f"gave up after {timeout:g} s without a piece of "
-                                        "the file")
-                    return
-                if now - shown > (0.2 if live else 5):
-                    shown, line = now, _status(source.statistics(), assembler)
-                    sys.stderr.write(f"\r{line}\x1b[K" if live else f"{line}\n")
-                    sys.stderr.flush()
-    finally:
-        if live:
+class _Watch:
+    """Keeps --timeout, and shows the status: in place on a terminal, else every 5 s."""
+
+    class Expired(Exception):
+        pass
+
+    def __init__(self, timeout: float) -> None:
+        self.timeout, self._live = timeout, sys.stderr.isatty()
+        self.status: Optional[Callable[[], str]] = None
+        self._heard = self._shown = math.inf  # until the source is open
+
+    def tick(self, heard: bool = False) -> None:
+        now = time.monotonic()
+        self._heard = now if heard else min(self._heard, now)
+        self._shown = min(self._shown, now)
+        if now - self._heard > self.timeout:
+            raise self.Expired
+        if self.status and now - self._shown > (0.2 if self._live else 5):
+            self._shown, line = now, self.status()
+            sys.stderr.write(f"\r{line}\x1b[K" if self._live else f"{line}\n")
+            sys.stderr.flush()
+
+    def clear(self) -> None:
+        if self._live:
             sys.stderr.write("\r\x1b[K")
 
 
-def _losses(assembler: Assembler, statistics: dict[str, Any]) -> list[str]:
+def _receive(source: Source, output: Output, watch: _Watch) -> None:
+    watch.status = lambda: _status(source.statistics(), output)
+    try:
+        with contextlib.closing(source.packets(output)) as packets:
+            for packet in packets:
+                watch.tick(packet is not None and output.add(packet))
+    except watch.Expired:
+        wanted = "piece of the file" if isinstance(output, Assembler) else "packet"
+        source.notes.append(f"gave up after {watch.timeout:g} s without a {wanted}")
+    finally:
+        watch.clear()
+
+
+def _losses(assembler: Assembler) -> list[str]:
     notes = []
-    if statistics["unsupported"]:
-        notes.append(f"{statistics['unsupported']} bursts are of a later version of the "
-                     "format: update nbturbo")
     if assembler.foreign:
         notes.append(f"{assembler.foreign} packets were ignored: they belong to another "
-                     "file, or did not come from nbturbo tx")
+                     "file, or did not come from nbturbo tx (--kiss gives them all)")
     if assembler.replaced:
         notes.append("another file with the same CRC took the place of the first")
     if assembler.suspect:
@@ -157,48 +146,66 @@ def _losses(assembler: Assembler, statistics: dict[str, Any]) -> list[str]:
     return [*notes, f"missing bytes: {', '.join(ranges)}"] if ranges else notes
 
 
-def _source(args: argparse.Namespace) -> Source:
+def _outcome(source: Source, output: Output,
+             statistics: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The facts about what was written, and what to say of it."""
+    if isinstance(output, Assembler):
+        return ({"size": output.size, "complete": output.complete,
+                 "verified": output.verified, "missing": output.missing,
+                 "ignored": output.foreign}, _losses(output))
+    notes = [f"{statistics['lost']} packets were lost"] if statistics["lost"] else []
+    if not output.started:
+        notes.append("no packet was received, so nothing was written")
+    return {"complete": not (notes or getattr(source, "failed", False))}, notes
+
+
+def _source(args: argparse.Namespace, idle: Callable[[], None],
+            files: contextlib.ExitStack) -> Source:
     if not args.file:  # a single path is the file
         args.file, args.recording = args.recording, args.file
     radio = _radio.chosen(args, args.recording)
-    settings, path = _link.flag_settings(args), args.recording
+    options = {"max_offset": args.max_offset, "threads": args.threads}
     if not radio:
-        pair = sigmf_paths(path)
-        for each in pair or [path]:
-            _link.refuse_same_file(each, args.file)
-        if pair:
-            settings, path = settings.merged(read_metadata(pair[1]), pair[1]), pair[0]
-    settings = _link.with_defaults(settings, path)
-    options = {"sps": settings.sps, "rolloff": settings.rolloff,
-               "max_offset": args.max_offset}
-    if radio:
-        return _radio.Air(args, radio, options)
-    return _Recording(path, settings, options)
+        return Playback(args, options, idle, files)
+    if args.swap_iq:
+        raise ValueError("--swap-iq is for a recording or a pipe, not for --device")
+    settings = _link.with_defaults(_link.flag_settings(args))
+    return _radio.Air(args, radio, {**_link.end_options(settings), **options})
 
 
-def run(args: argparse.Namespace) -> int:
-    if args.timeout is not None and args.timeout <= 0:
-        raise ValueError(f"--timeout must be above 0, not {args.timeout:g}")
-    source, interrupted = _source(args), False
-    with contextlib.suppress(_NothingReceived), _link.open_output(args.file) as file:
-        assembler = Assembler(file, seekable=args.file != "-" and is_regular(file))
+def _run(args: argparse.Namespace, source: Source, watch: _Watch) -> int:
+    interrupted = False
+    with contextlib.suppress(_NothingReceived), open_output(args.file) as file:
+        output: Output = _KissWriter(file) if args.kiss else Assembler(
+            file, seekable=args.file != "-" and is_regular(file))
         try:
-            _receive(source, assembler, args.timeout or math.inf)
+            _receive(source, output, watch)
         except KeyboardInterrupt:
             interrupted = True
             source.notes.append("interrupted")
-        if not assembler.started:
+        if not output.started:
             raise _NothingReceived
     statistics = source.statistics()
     if not statistics["packets"] and not interrupted:
         source.diagnose()
 
-    notes = [*source.notes, *_losses(assembler, statistics)]
-    facts = {**statistics, "bytes": assembler.received, "size": assembler.size,
-             "complete": assembler.complete, "verified": assembler.verified,
-             "missing": assembler.missing, "ignored": assembler.foreign, "notes": notes}
+    written, losses = _outcome(source, output, statistics)
+    if statistics["unsupported"]:
+        losses.insert(0, f"{statistics['unsupported']} bursts are of a later version of "
+                         "the format: update nbturbo")
+    notes = [*source.notes, *losses]
     if notes and not (args.json and args.file == "-"):
         print("nbturbo:", "; ".join(notes), file=sys.stderr)
-    report(args, facts, f"received {_status(statistics, assembler)}",
+    report(args, {**statistics, "bytes": output.received, **written, "notes": notes},
+           f"received {_status(statistics, output)}",
            sys.stderr if args.file == "-" else None)
-    return DONE if facts["complete"] else INTERRUPTED if interrupted else DATA_LOST
+    return DONE if written["complete"] else INTERRUPTED if interrupted else DATA_LOST
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.timeout is not None and args.timeout <= 0:
+        raise ValueError(f"--timeout must be above 0, not {args.timeout:g}")
+    watch = _Watch(args.timeout or math.inf)
+    with contextlib.ExitStack() as files:
+        status = _run(args, _source(args, watch.tick, files), watch)
+    return status

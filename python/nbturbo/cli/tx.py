@@ -3,30 +3,34 @@
 
   nbturbo tx FILE OUT.cf32 --mode 2 --sps 2
   nbturbo tx FILE OUT.sigmf-meta --format cs16 --rate 2M
+  nbturbo tx FILE OUT.wav --rate 2.4M --symbol-rate 20k --offset 250k
+  nbturbo tx FILE OUT.wav --audio
   nbturbo tx FILE - | nbturbo rx - COPY
   nbturbo tx FILE --device driver=hackrf --freq HZ --rate 8M --sps 16 --gain 0
 """
 import argparse
-import contextlib
 import sys
 from typing import IO, Any, Iterator
 
 import numpy as np
 
 from .._link import LEVEL
-from ..files.output import atomic_write
-from ..files.recording import FORMATS, Settings, metadata_text, sigmf_paths
+from ..files import kiss
+from ..files.recording import (FORMATS, Settings, is_wav_name, named_format, sigmf_paths,
+                               write_recording)
 from ..link import CODEWORD_BYTES, MAX_PACKET, MODES, Transmitter, transfer
 from ..utilities.arguments import whole_number
 from . import _link, _radio
-from ._report import DONE, report
+from ._report import DATA_LOST, DONE, report
 
 MAX_PADDING = 1 << 24
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _link.add_paths(parser, "file [recording]", file="what to send; - for a pipe",
-                    recording="raw IQ or NAME.sigmf-meta; - for a pipe")
+                    recording="raw samples, NAME.wav or NAME.sigmf-meta; - for a pipe")
+    parser.add_argument("--kiss", action="store_true",
+                        help="the file holds KISS frames: send each as one packet")
     parser.add_argument("--mode", choices=MODES, default="2",
                         help="bits a symbol (default: 2)")
     parser.add_argument("--no-shaping", dest="shaping", action="store_false",
@@ -56,25 +60,46 @@ def _packets(file: IO[bytes], args: argparse.Namespace,
         yield packet
 
 
-def _record(path: str, settings: Settings, bursts: Iterator[np.ndarray]) -> int:
-    pair, samples = sigmf_paths(path), 0
-    sample_format = FORMATS[str(settings.format)]
-    with contextlib.ExitStack() as files:
-        if pair:
-            # Flushed now, so that a full disk cannot leave samples without metadata.
-            print(metadata_text(settings), end="", flush=True,
-                  file=files.enter_context(atomic_write(pair[1])))
-        output = files.enter_context(_link.open_output(pair[0] if pair else path))
-        for burst in bursts:
-            output.write(sample_format.pack(burst))
-            output.flush()
-            samples += len(burst)
-    return samples
+def _kiss_packets(file: IO[bytes], args: argparse.Namespace,
+                  totals: dict[str, Any]) -> Iterator[bytes]:
+    """Frames that set up a modem, and empty ones, hold nothing to send."""
+    parser, start = kiss.Parser(MAX_PACKET), file.tell() if args.repeat > 1 else 0
+    for repeat in range(args.repeat):
+        if repeat:
+            file.seek(start)
+        while block := file.read(1 << 16):
+            for frame in parser.feed(block):
+                if frame.command == kiss.DATA and frame.data:
+                    totals["packets"] += 1
+                    totals["bytes"] += 0 if repeat else len(frame.data)
+                    yield frame.data
+        parser.finish()
+        totals.setdefault("dropped", parser.dropped)
+
+
+def _settings(args: argparse.Namespace) -> tuple[Settings, bool]:
+    """The settings, and whether the recording is a WAV file."""
+    path = args.recording or ""
+    chosen = args.format or named_format(path)
+    if args.audio and chosen and not FORMATS[chosen].real:
+        raise ValueError(f"--audio has real samples, but {chosen} is complex: use "
+                         f"--format {chosen[1:]}")
+    as_wav = is_wav_name(path) or (args.audio and not chosen and not sigmf_paths(path))
+    hints = Settings(chosen or ("s16" if args.audio else "cs16" if as_wav else None),
+                     rate=_link.AUDIO.rate if as_wav else None)
+    return _link.with_defaults(_link.flag_settings(args), hints), as_wav
+
+
+def _samples(end: Transmitter, packets: Iterator[bytes],
+             padding: int) -> Iterator[np.ndarray]:
+    for packet in packets:
+        yield from end.pieces(packet)
+        yield np.zeros(padding, np.complex64)
 
 
 def run(args: argparse.Namespace) -> int:
     radio = _radio.chosen(args, args.recording)
-    settings = _link.with_defaults(_link.flag_settings(args), args.recording)
+    settings, as_wav = _settings(args)
     whole_number(args.packet_size, "--packet-size", transfer.HEADER_BYTES + 1, MAX_PACKET)
     whole_number(args.padding, "--padding", 0, MAX_PADDING)
     whole_number(args.repeat, "--repeat", 1)
@@ -83,23 +108,27 @@ def run(args: argparse.Namespace) -> int:
             raise ValueError("samples are binary: send them to a file or a pipe")
         for path in sigmf_paths(args.recording) or [args.recording]:
             _link.refuse_same_file(args.file, path)
-    options = {"mode": args.mode, "sps": settings.sps, "rolloff": settings.rolloff,
-               "shaping": args.shaping, "level": args.level}
+    options = {"mode": args.mode, **_link.end_options(settings), "shaping": args.shaping,
+               "level": args.level}
     totals: dict[str, Any] = {"bytes": 0, "packets": 0}
 
     with _link.open_input(args.file) as file:
         if args.repeat > 1 and not transfer.is_regular(file):
             raise ValueError("--repeat needs a file: a pipe cannot be read twice")
-        packets = _packets(file, args, totals)
+        packets = (_kiss_packets if args.kiss else _packets)(file, args, totals)
         if radio:
             totals.update(_radio.transmit(args, radio, options, packets))
         else:
-            end = Transmitter(**options)
-            padded = (np.pad(end.transmit(each), (0, args.padding)) for each in packets)
-            totals["samples"] = _record(args.recording, settings, padded)
+            end = Transmitter(**options, real=FORMATS[str(settings.format)].real)
+            totals["samples"] = write_recording(
+                args.recording, _samples(end, packets, args.padding), settings, as_wav)
 
+    if totals.get("dropped") and not (args.json and args.recording == "-"):
+        print(f"nbturbo: {totals['dropped']} KISS frames were not sent: they lack a FEND "
+              f"at one end, have a bad escape, or pass {MAX_PACKET} bytes",
+              file=sys.stderr)
     summary = f"sent {totals['bytes']} bytes in {totals['packets']} packet"
     report(args, {**totals, **options},
            f"{summary}{'s' * (totals['packets'] != 1)} of mode {args.mode}",
            sys.stderr if args.recording == "-" else None)
-    return DONE
+    return DATA_LOST if totals.get("dropped") else DONE

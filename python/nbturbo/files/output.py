@@ -5,7 +5,7 @@ import errno
 import os
 import secrets
 import shutil
-from typing import IO, Any, Iterator, Optional, Union
+from typing import IO, Any, ContextManager, Iterator, Optional, Union
 
 FilePath = Union[str, "os.PathLike[str]"]
 
@@ -60,3 +60,10 @@ def atomic_write(path: FilePath, mode: str = "w") -> Iterator[IO[Any]]:
     finally:
         with contextlib.suppress(OSError):
             os.unlink(partial)
+
+
+def open_output(path: str) -> ContextManager[IO[bytes]]:
+    """As atomic_write for bytes, but "-" is standard output."""
+    if path == "-":
+        return open(os.dup(1), "wb")
+    return atomic_write(path, "wb")

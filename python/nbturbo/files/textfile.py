@@ -25,6 +25,11 @@ def read_text(path: FilePath, most: int = MAX_FILE_BYTES) -> str:
         # A pipe or a device has no size, and is read up to the limit.
         too_long = os.fstat(file.fileno()).st_size > most
         data = b"" if too_long else file.read(most + 1)
+    return decode_text(data, most, too_long)
+
+
+def decode_text(data: bytes, most: int = MAX_FILE_BYTES, too_long: bool = False) -> str:
+    """The text of a file's bytes. `too_long` says that there were more than `most`."""
     if too_long or len(data) > most:
         raise ValueError(f"the file is past the limit of {most >> 20} MiB")
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))

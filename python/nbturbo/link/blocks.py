@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet blocks."""
 import queue
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 import pmt
@@ -10,6 +10,7 @@ from gnuradio import gr
 from .. import _link
 from ..utilities.arguments import symbol_array, whole_number
 from .ends import Mode, mode_name, thread_count
+from .front_end import offset_share
 
 
 def _packet_bytes(data: Any) -> list[int]:
@@ -35,7 +36,8 @@ class packet_tx(_link.packet_tx):
     `padding` zeros follow each burst, and `continuous` sends zeros between bursts, and
     `tail` zeros after the last. A PDU's metadata may give `mode`, `shaping` and
     `tx_time`, unless `follow_metadata` is off. Tags with the key `input_length_tag` give
-    the lengths of the byte stream's packets.
+    the lengths of the byte stream's packets. The signal lies `offset` Hz from the middle
+    of a band of `rate` samples a second; without a rate, `offset` is a share of it.
     """
 
     def __init__(self, mode: Mode = 2, sps: float = 2, *, rolloff: float = _link.ROLLOFF,
@@ -43,13 +45,14 @@ class packet_tx(_link.packet_tx):
                  packet_size: int = _link.CODEWORD_BYTES, padding: int = 0,
                  continuous: bool = False, length_tag: str = "packet_len",
                  queue_depth: int = 4096, tail: int = _link.TAIL,
-                 follow_metadata: bool = True, input_length_tag: str = "") -> None:
+                 follow_metadata: bool = True, input_length_tag: str = "",
+                 offset: float = 0, rate: Optional[float] = None) -> None:
         super().__init__(mode_name(mode), sps, rolloff, bool(shaping), level,
                          whole_number(packet_size, "packet_size", 1, _link.MAX_PACKET),
                          whole_number(padding, "padding"), bool(continuous), length_tag,
                          whole_number(queue_depth, "queue_depth", 1),
                          whole_number(tail, "tail"), bool(follow_metadata),
-                         input_length_tag)
+                         input_length_tag, offset_share(offset, rate))
 
     def set_mode(self, mode: Mode) -> None:
         """Changes the mode from the next burst on."""
@@ -76,13 +79,16 @@ class packet_rx(_link.packet_rx):
     """Samples to PDUs on the port `out`, and counts on `stats`.
 
     `sps` may be fractional. `max_offset` is the largest frequency offset searched, as a
-    share of the symbol rate. `threads` decode bursts, and change no result. The optional
-    output gives the equalised symbols.
+    share of the symbol rate, around `offset`; that and `rate` are as in packet_tx.
+    `threads` decode bursts, and change no result. The optional output gives the
+    equalised symbols.
     """
 
     def __init__(self, sps: float = 2, *, rolloff: float = _link.ROLLOFF,
-                 max_offset: float = _link.MAX_OFFSET, threads: int = 1) -> None:
-        super().__init__(sps, rolloff, max_offset, thread_count(threads))
+                 max_offset: float = _link.MAX_OFFSET, threads: int = 1,
+                 offset: float = 0, rate: Optional[float] = None) -> None:
+        super().__init__(sps, rolloff, max_offset, thread_count(threads),
+                         offset_share(offset, rate))
 
     def statistics(self) -> dict[str, Any]:
         """What `stats` carries: the counts, and the last burst's metadata."""

@@ -1,41 +1,249 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Why a recording gave no packet."""
-from typing import Optional
+"""Why a recording gave no packet.
+
+survey.py guesses at types, bands and symbol rates. A guess counts only once a receiver
+has decoded a header under it, so this serves any waveform that a receiver hears.
+"""
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any, Iterable, Iterator, NamedTuple, Optional
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..files.recording import FORMATS
+from .._link import MAX_OFFSET, MAX_SPS, ROLLOFF
+from ..files.samples import FORMATS
+from . import survey
 from .ends import Receiver, Samples
+from .front_end import Downconverter
 
-HEAD_BYTES = 4 << 20  # of a recording, enough to find a header in
-_USUAL_SPS = (2, 4, 8, 3, 5, 10, 16)
+_WINDOW = 12 << 20  # bytes surveyed at a time; every sample size divides it
+_AHEAD = 2 * _WINDOW  # further bytes in which a burst may go on
+_EXCERPT = 32768  # symbols tried for a band: two bursts of the slowest mode, and more
+_SEARCH = 0.25  # of the symbol rate, either side of a guessed centre
+_RATE_ERROR = 3e-4  # of an estimated symbol rate; a receiver follows this much
+_BENEFIT_DB = 3  # of the doubt, in SNR, for what the user said
+_MIRROR = 0.1  # a radio's IQ image is weaker than this amplitude
+_EDGE = 0.43  # of the sample rate: past it, real samples taken for pairs show less image
 
 
-def _finds_header(receiver: Receiver, samples: Samples) -> bool:
-    return any(burst.mode for burst in receiver.receive(samples, last=True))
+@dataclass(frozen=True)
+class Reading:
+    """How a recording is taken. `offset` is a share of the sample rate."""
+
+    format: str
+    sps: float
+    offset: float = 0
+    swapped: bool = False
 
 
-def diagnose(head: bytes, format_name: str, sps: float) -> Optional[str]:
-    """The fault in the type or the flags, if the recording's first bytes show one."""
-    receiver = Receiver(sps, max_offset=0.25)
-    for name, other in FORMATS.items():
-        # cs8 read as cu8, or the reverse, may keep enough of each sign to show a header.
-        if name != format_name and any(burst.data for burst in
-                                       receiver.receive(other.unpack(head), last=True)):
-            return f"the samples are {name}, not {format_name}: use --format {name}"
+class _Finding(NamedTuple):
+    reading: Reading
+    whole: bool  # a packet decoded, not just a header
+    snr: float
+    mirrored: bool
 
-    samples = FORMATS[format_name].unpack(head)
-    with np.errstate(invalid="ignore"):
-        sizes = abs(samples.view(np.float32))
-        odd = ~((sizes == 0) | ((sizes > 1e-20) & (sizes < 1e12)))
-    if odd.sum() > 0.05 * len(sizes):
-        return (f"these are not {format_name} samples: {odd.mean():.0%} of the values "
-                "are NaN, huge or tiny")
-    if _finds_header(receiver, samples):
+
+def _roundest(value: float, tolerance: float) -> float:
+    """The number with the fewest digits that is within `tolerance` of `value`."""
+    return next(rounded for digits in itertools.count(-15)
+                if abs((rounded := round(float(value), digits)) - value) <= tolerance)
+
+
+def _digits(value: float) -> int:
+    return len(f"{value:.12e}".partition("e")[0].rstrip("0"))
+
+
+def _windows(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    held = bytearray()
+    for block in blocks:
+        held += block
+        while len(held) >= _WINDOW + _AHEAD:
+            yield bytes(memoryview(held)[:_WINDOW + _AHEAD])
+            del held[:_WINDOW]
+    while held:
+        yield bytes(held)
+        del held[:_WINDOW]
+
+
+class _Excerpt(NamedTuple):
+    data: memoryview
+    format: str
+
+    def pieces(self) -> Iterator[NDArray[Any]]:
+        step = FORMATS[self.format].size << 18
+        for start in range(0, len(self.data), step):
+            yield FORMATS[self.format].unpack(self.data[start:start + step])
+
+    def cut(self, start: int, count: float) -> "_Excerpt":
+        size = FORMATS[self.format].size
+        return self._replace(data=self.data[size * start:size * (start + int(count))])
+
+    def baseband(self, centre: float, ratio: float) -> Samples:
+        converter = Downconverter(ratio, centre)
+        return np.concatenate([*map(converter.convert, self.pieces()),
+                               converter.convert([], last=True)])
+
+
+class Diagnosis:
+    """Looks for the reading under which a recording holds bursts.
+
+    `given` is the reading that failed, with `max_offset`. `rate` is the sample rate, if
+    it is known. `typed` says that the file's own header rules out any other format.
+    `heard` says that the given reading found headers: signals elsewhere are then others'.
+    """
+
+    def __init__(self, given: Reading, *, rate: Optional[float] = None,
+                 rolloff: float = ROLLOFF, max_offset: float = MAX_OFFSET,
+                 typed: bool = False, heard: bool = False) -> None:
+        self._given, self._rate, self._max_offset = given, rate, max_offset
+        self._typed, self._heard = typed, heard
+        self._receiver = Receiver(rolloff=rolloff, max_offset=_SEARCH)
+
+    def cause(self, blocks: Iterable[bytes]) -> Optional[str]:
+        """The fault in the type or the flags, if the samples' bytes prove one."""
+        name, odd, total = self._given.format, 0.0, 0
+        for window in map(memoryview, _windows(blocks)):
+            surveyed = window[:_WINDOW]
+            if finding := self._search(window):
+                return self._explain(finding.reading)
+            if FORMATS[name].floating:
+                odd += survey.odd_share(surveyed, name) * len(surveyed)
+                total += len(surveyed)
+        if odd > 0.05 * total and not self._heard:
+            return (f"these are not {name} samples: {odd / total:.0%} of the values are "
+                    "NaN, huge or tiny")
         return None
-    if _finds_header(receiver, samples.conj()):
-        return "I and Q are swapped, or the spectrum is inverted"
-    for usual in _USUAL_SPS:
-        if usual != sps and _finds_header(Receiver(usual), samples):
-            return f"there are {usual} samples a symbol, not {sps:g}: use --sps {usual}"
-    return None
+
+    def _search(self, window: memoryview) -> Optional[_Finding]:
+        given = self._given
+        likely = [] if self._typed else survey.likely_formats(window[:_WINDOW])
+        likely += [name[1:] for name in likely]  # their real twins
+        findings = [finding for name in dict.fromkeys([given.format, *likely])
+                    for finding in self._findings(_Excerpt(window, name))
+                    if not self._heard or self._distance(finding.reading) < _SEARCH]
+
+        # Complex samples taken for real ones, or for wider ones, may decode at another
+        # rate and offset. So may real ones taken for complex, but with a mirror image.
+        def merit(finding: _Finding) -> tuple[Any, ...]:
+            found = finding.reading
+            placed = (found.sps == given.sps and self._distance(found) < _SEARCH
+                      and not finding.mirrored)
+            wraps = abs(found.offset) + 0.5 / found.sps > 0.5
+            kind = (1 if FORMATS[found.format].real else 0 if finding.mirrored or wraps
+                    else 1 if abs(found.offset) > _EDGE else 2)
+            agreed = ((found.format == given.format) + (found.sps == given.sps)
+                      + (found.swapped == given.swapped))
+            return (finding.whole, placed, kind, found.format in likely,
+                    finding.snr + _BENEFIT_DB * agreed)
+
+        return max(findings, key=merit) if findings else None
+
+    def _distance(self, found: Reading) -> float:
+        """From the given offset, in symbol rates."""
+        return abs((found.offset - self._given.offset + 0.5) % 1 - 0.5) * found.sps
+
+    def _findings(self, window: _Excerpt) -> Iterator[_Finding]:
+        sample, given = FORMATS[window.format], self._given
+        count = _WINDOW // sample.size
+        # Where the user said, a burst may be too short or weak to show in the spectrum.
+        for centre in {abs(given.offset)} - {0} if sample.real else {given.offset,
+                                                                     -given.offset}:
+            yield from self._try(window.cut(0, count + _EXCERPT * given.sps), centre,
+                                 [given.sps])
+        for band in survey.bands(sample.unpack(window.data[:_WINDOW])):
+            length = _EXCERPT / band.width
+            starts = [band.first]
+            if band.best > band.first + length / 2:
+                starts.append(band.best - int(length / 4))
+            for start in starts:
+                excerpt = window.cut(start, length)
+                found = self._try(excerpt, band.centre, self._guess_sps(excerpt, band))
+                yield from found
+                if any(each.whole for each in found):
+                    break
+
+    def _guess_sps(self, excerpt: _Excerpt, band: survey.Band) -> list[float]:
+        rough = 1 / band.width
+        guesses = [self._given.sps] if abs(self._given.sps / rough - 1) < 0.25 else []
+        ratio = max(rough / 4, 1)
+        if line := survey.symbol_line(excerpt.baseband(band.centre, ratio),
+                                      band.width * ratio):
+            guesses += self._round_sps(ratio / line, _RATE_ERROR)[:1]
+        # OFDM has no line, and a weak signal's is lost. But users pick round numbers.
+        for tolerance in (0.08, 0.03, 0.01):
+            guesses += self._round_sps(rough, tolerance)
+        return [sps for sps in dict.fromkeys(guesses) if 2 <= sps <= MAX_SPS]
+
+    def _round_sps(self, sps: float, share: float) -> list[float]:
+        """A round sps and that of a round symbol rate, the rounder first."""
+        choices = [(_digits(value := _roundest(sps, share * sps)), value)]
+        if self._rate:
+            symbol_rate = _roundest(self._rate / sps, share * self._rate / sps)
+            choices.append((_digits(symbol_rate), self._rate / symbol_rate))
+        return [value for _, value in sorted(choices)]
+
+    def _try(self, excerpt: _Excerpt, centre: float,
+             guesses: list[float]) -> list[_Finding]:
+        """What decodes at `centre`, with each sps in turn until a packet does."""
+        if not guesses:
+            return []
+        real, findings = FORMATS[excerpt.format].real, []
+        ratio = max(min(guesses) / 4, 1)
+        narrow = excerpt.baseband(centre, ratio)
+        for sps, swapped in itertools.product(guesses, (False, True)):
+            samples = Downconverter(sps / 2 / ratio).convert(narrow, last=True)
+            bursts = [each for each in self._receiver.receive(
+                samples.conj() if swapped else samples, last=True)
+                if each.outcome != "bad_header"]
+            if not bursts:
+                continue
+            best = max(bursts, key=lambda each: (each.data is not None, each.snr))
+            # Seen after the swap, the signal lies on the other side.
+            offset = (-centre if swapped else centre) + best.frequency_offset / sps
+            offset = abs(offset) if real else (offset + 0.5) % 1 - 0.5
+            mirrored = not real and _MIRROR < survey.image_share(
+                narrow, excerpt.baseband(-centre, ratio), ratio / sps)
+            findings.append(_Finding(Reading(excerpt.format, sps, offset, swapped),
+                                     best.data is not None, best.snr, mirrored))
+            if findings[-1].whole:
+                break
+        return findings
+
+    def _explain(self, found: Reading) -> Optional[str]:
+        given, causes, flags = self._given, [], []
+        if found.format != given.format:
+            if found.format.removesuffix("be") == given.format.removesuffix("be"):
+                order = "big" if FORMATS[found.format].big_endian else "little"
+                causes.append(f"the byte order is {order}-endian")
+            else:
+                causes.append(f"the samples are {found.format}, not {given.format}")
+            flags.append(f"--format {found.format}")
+        if found.swapped and not given.swapped:
+            causes.append("the spectrum is inverted, as by the other sideband"
+                          if FORMATS[found.format].real
+                          else "I and Q are swapped, or the spectrum is inverted")
+            flags.append("--swap-iq")
+        elif given.swapped and not found.swapped:
+            causes.append("I and Q are not swapped")
+            flags.append("--no-swap-iq")
+        if not math.isclose(found.sps, given.sps):
+            if self._rate:
+                symbol_rate = f"{self._rate / found.sps:.7g}"
+                causes.append(f"there are {symbol_rate} symbols a second, not "
+                              f"{self._rate / given.sps:.7g}")
+                flags.append(f"--sps {found.sps:g}" if _digits(found.sps) < _digits(
+                    self._rate / found.sps) else f"--symbol-rate {symbol_rate}")
+            else:
+                causes.append(f"there are {found.sps:g} samples a symbol, not "
+                              f"{given.sps:g}")
+                flags.append(f"--sps {found.sps:g}")
+        if self._distance(found) > self._max_offset:
+            scale = self._rate or 1
+            rounded = _roundest(found.offset * scale, 1e-3 * scale / found.sps)
+            offset = f"{rounded or 0:.9g}"
+            causes.append(f"the signal lies at an offset of {offset} "
+                          + ("Hz" if self._rate else "of the sample rate"))
+            flags.append(f"--offset {offset}")
+        return f"{'; '.join(causes)}: use {' '.join(flags)}" if causes else None
