@@ -2,7 +2,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-nbturbo SHARED ${sources})
 target_link_libraries(gnuradio-nbturbo PUBLIC nbturbo gnuradio::gnuradio-runtime
-                      gnuradio::gnuradio-fec)
+                      gnuradio::gnuradio-fec PRIVATE gnuradio::gnuradio-fft)
 # The loops are all in the C library, so more optimisation buys only compile time.
 target_compile_options(gnuradio-nbturbo PRIVATE -O1)
 set_target_properties(gnuradio-nbturbo PROPERTIES VERSION ${NBT_ABI_VERSION}.${PROJECT_VERSION}

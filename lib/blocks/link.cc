@@ -1,18 +1,24 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/nbturbo/link.h>
 
+#include <gnuradio/fft/fft.h>
+
 namespace gr::nbturbo
 {
 namespace
 {
 
+/* A ladder has FFTW plans, and GNU Radio's blocks use the same planner. */
 const std::shared_ptr<const nbt_ladder>& shared_ladder()
 {
     static const auto ladder = [] {
         nbt_ladder* made = nullptr;
+        const std::lock_guard planning(fft::planner::mutex());
         checked(nbt_ladder_create, &made);
-        return std::shared_ptr<const nbt_ladder>(
-            made, [made](auto) { nbt_ladder_destroy(made); });
+        return std::shared_ptr<const nbt_ladder>(made, [made](auto) {
+            const std::lock_guard lock(fft::planner::mutex());
+            nbt_ladder_destroy(made);
+        });
     }();
     return ladder;
 }

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import fft
 
-from ..files import recording
+from ..files.recording import open_recording
 from ..link.ends import Samples
 
 SHARE = 0.9  # of the noise power that the recording stands in for
 _TRIES = 100  # stretches drawn before a recording counts as silent
-_MOST_SAMPLES = 1 << 24  # read from the start of a file
+_MOST_SAMPLES = 1 << 24  # about as many are read, from the start of a file
 
 
 def _centred(audio: np.ndarray) -> Samples:
@@ -22,17 +22,16 @@ def _centred(audio: np.ndarray) -> Samples:
 
 
 def _read(path: str) -> Samples:
-    if path.lower().endswith(".wav"):
-        from scipy.io import wavfile
-        parts = wavfile.read(path)[1][:_MOST_SAMPLES].astype(np.float32)
-        return _centred(parts) if parts.ndim == 1 else parts[:, 0] + 1j * parts[:, 1]
-    name = recording.named_format(path)
-    if name is None:
-        raise ValueError(f"{path}: the name must end in .wav or one of "
-                         + ", ".join(f".{each}" for each in recording.FORMATS))
-    with open(path, "rb") as file:
-        return recording.FORMATS[name].unpack(
-            file.read(_MOST_SAMPLES * recording.FORMATS[name].size))
+    blocks, count = [], 0
+    with open_recording(path) as recording:
+        for block in recording.samples():
+            blocks.append(block)
+            if (count := count + len(block)) >= _MOST_SAMPLES:
+                break
+    if not count:
+        raise ValueError(f"{path} has no samples")
+    samples = np.concatenate(blocks)
+    return samples if np.iscomplexobj(samples) else _centred(samples)
 
 
 class Interference:
