@@ -24,6 +24,11 @@ parameters:
     dtype: real
     default: '0.1'
     hide: part
+-   id: waveforms
+    label: Waveforms
+    dtype: string
+    default: ''
+    hide: ${ 'none' if waveforms else 'part' }
 -   id: rolloff
     label: Roll-off
     dtype: real
@@ -54,7 +59,7 @@ outputs:
 asserts:
 - ${ 2 <= sps <= 4096 }
 - ${ rate > 0 and abs(offset) <= rate / 2 }
-- ${ 0 <= max_offset <= 0.25 }
+- ${ 0 <= max_offset <= sps / 2 }
 - ${ 0.1 <= rolloff <= 1 }
 - ${ 1 <= threads <= 256 }
 
@@ -62,7 +67,7 @@ templates:
     imports: from gnuradio import nbturbo
     make: |-
         nbturbo.packet_rx(${sps}, rolloff=${rolloff}, max_offset=${max_offset},
-            threads=${threads}, offset=${offset}, rate=${rate})
+            threads=${threads}, offset=${offset}, rate=${rate}, waveforms=${waveforms})
 
 cpp_templates:
     includes: ['#include <cmath>', '#include <gnuradio/nbturbo/packet_rx.h>']
@@ -72,12 +77,12 @@ cpp_templates:
         this->${id} = gr::nbturbo::packet_rx::make(
             ${cpp.value(sps)}, ${cpp.value(rolloff)}, ${cpp.value(max_offset)},
             ${cpp.value(threads)},
-            (${cpp.value(offset)}) / double(${cpp.value(rate)}));
+            (${cpp.value(offset)}) / double(${cpp.value(rate)}), ${cpp.value(waveforms)});
     packages: [gnuradio-nbturbo]
     link: ['gnuradio::gnuradio-nbturbo']
 
 documentation: |-
-    Finds and decodes the bursts of NB Turbo Packet TX, in any mode. Connect a radio's source straight to it, with the radio's AGC off: it needs no filter, gain control or loop before it.
+    Finds and decodes the bursts of NB Turbo Packet TX, in any waveform and mode. Connect a radio's source straight to it, with the radio's AGC off: it needs no filter, gain control or loop before it.
 
     out gives a PDU for each packet that passes its CRC, with mode, sequence, snr, level, frequency_offset, clock_offset, iterations and position. stats gives the counts, losses included. symbols is for a constellation plot.
 
@@ -85,7 +90,9 @@ documentation: |-
 
     Offset: where the signal lies, from the middle of the band. It needs the Sample Rate; if that is 1, the offset is a share of it. For real audio, put Float To Complex before this block.
 
-    Max. Frequency Offset: searched around that, as a share of the symbol rate, up to 0.25. A narrower search is faster.
+    Max. Frequency Offset: searched around that, as a share of the symbol rate. A narrower search is faster. Above 0.25 the block finds one signal and follows it, as a satellite needs; half of Samples/Symbol is the whole band.
+
+    Waveforms: those to hear, such as single,ofdm. Empty is all. Fewer are faster.
 
     Threads: that decode bursts. The packets and their order are the same for any number.
 

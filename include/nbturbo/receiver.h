@@ -19,11 +19,18 @@
 #define NBT_DEFAULT_MAX_OFFSET 0.1
 
 typedef struct {
-    double sps;        /* samples a symbol, 2 to NBT_MAX_SPS */
-    double rolloff;    /* the transmitter's */
-    double max_offset; /* frequencies searched, as a share of the symbol rate; to 0.25 */
-    unsigned threads;  /* that decode, the caller's among them; 0 is 1 */
-    double offset;     /* the signal's frequency, as a share of the sample rate */
+    double sps;     /* samples a symbol, 2 to NBT_MAX_SPS */
+    double rolloff; /* the transmitter's */
+    /* The frequencies searched, as a share of the symbol rate; INFINITY is the whole
+     * band. Above 0.25 the receiver tunes to one signal and follows it. Its packets then
+     * come some 600 symbols late, and threads gain nothing. */
+    double max_offset;
+    unsigned threads;   /* that decode, the caller's among them; 0 is 1 */
+    double offset;      /* the signal's frequency, as a share of the sample rate */
+    unsigned waveforms; /* those heard, each as 1 << its number; 0 is all */
+    /* So many failed bursts of version 2 keep their soft values, which later bursts with
+     * the same header, or another redundancy version of it, add to. */
+    unsigned soft_buffers;
 } nbt_receiver_options;
 
 typedef enum {
@@ -46,12 +53,18 @@ typedef struct {
     unsigned refinements;       /* further tries with refined estimates */
     const nbt_complex* symbols; /* of the last codeword tried, equalised */
     size_t symbol_count;
+    /* Version 2 alone. A bundle gives a report for each packet, with that one's length.
+     */
+    size_t packet, packets; /* this one's index, and their count */
+    unsigned transmissions; /* whose soft values were combined */
+    double capacity; /* the mean of log2(1 + Es/N0) over this burst's last codeword */
 } nbt_burst;
 
 typedef struct {
     uint64_t samples, packets, bytes;
     /* Bad payloads, and sequence numbers that were skipped. It falls again if a gap turns
-     * out to lie between the numbers of two transmitters. */
+     * out to lie between the numbers of two transmitters, or if further redundancy mends
+     * a payload. */
     uint64_t lost;
     uint64_t bad_payloads, bad_headers, unsupported;
     uint64_t refined; /* packets that needed a refinement */
@@ -77,6 +90,9 @@ NBT_API const nbt_burst* nbt_receiver_read(nbt_receiver* receiver);
 /* The same, but it may also return NULL while other threads still decode, so that the
  * caller can bring them more. Fork only after nbt_receiver_read has returned NULL. */
 NBT_API const nbt_burst* nbt_receiver_poll(nbt_receiver* receiver);
+
+/* Whether a good header has been read, and its burst not yet reported. */
+NBT_API bool nbt_receiver_busy(const nbt_receiver* receiver);
 
 /* Decoders are made when first needed, and a burst that is refused memory counts as a bad
  * payload. This fails if that has happened since its last call. */

@@ -14,6 +14,8 @@ typedef struct {
      * at the highest level at which they cannot. */
     double level;
     double offset; /* the signal's frequency, as a share of the sample rate */
+    double
+        peak; /* of `ofdm`, in dB over the mean power: 3 to 20, or 0 to suit the mode */
 } nbt_transmitter_options;
 
 typedef struct nbt_transmitter nbt_transmitter;

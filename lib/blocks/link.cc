@@ -2,6 +2,7 @@
 #include <gnuradio/nbturbo/link.h>
 
 #include <gnuradio/fft/fft.h>
+#include <sstream>
 
 namespace gr::nbturbo
 {
@@ -35,24 +36,38 @@ std::shared_ptr<End> make_end(Create create, void (*destroy)(End*),
 
 } // namespace
 
-std::shared_ptr<nbt_transmitter> make_transmitter(double sps, double rolloff,
-                                                  double level, double offset)
+std::shared_ptr<nbt_transmitter>
+make_transmitter(double sps, double rolloff, double level, double offset, double peak)
 {
     return make_end(nbt_transmitter_create, nbt_transmitter_destroy,
-                    nbt_transmitter_options{sps, rolloff, level, offset});
+                    nbt_transmitter_options{sps, rolloff, level, offset, peak});
 }
 
 std::shared_ptr<nbt_receiver> make_receiver(double sps, double rolloff, double max_offset,
-                                            unsigned threads, double offset)
+                                            unsigned threads, double offset,
+                                            const std::string& waveforms,
+                                            unsigned soft_buffers)
 {
+    unsigned heard = 0;
+    std::istringstream names(waveforms);
+    for (std::string name; std::getline(names >> std::ws, name, ',');)
+        heard |= 1u << find_waveform(name);
     return make_end(nbt_receiver_create, nbt_receiver_destroy,
-                    nbt_receiver_options{sps, rolloff, max_offset, threads, offset});
+                    nbt_receiver_options{sps, rolloff, max_offset, threads, offset, heard,
+                                         soft_buffers});
 }
 
-unsigned find_mode(const std::string& name)
+nbt_waveform find_waveform(const std::string& name)
+{
+    nbt_waveform waveform = NBT_WAVEFORM_CLASSIC;
+    checked(nbt_waveform_find, &waveform, name.c_str());
+    return waveform;
+}
+
+unsigned find_mode(const std::string& name, nbt_waveform waveform)
 {
     unsigned mode = 0;
-    checked(nbt_mode_find, &mode, name.c_str());
+    checked(nbt_waveform_mode, &mode, waveform, name.c_str());
     return mode;
 }
 

@@ -40,12 +40,28 @@ pmt::pmt_t look_up(const pmt::pmt_t& metadata, const char* key)
     return pmt::dict_ref(metadata, pmt::intern(key), pmt::PMT_NIL);
 }
 
-void read_metadata(const pmt::pmt_t& metadata, packet& parsed)
+/* A field of version 2's header; 0 if it is not given. */
+uint8_t read_field(const pmt::pmt_t& metadata, const char* key, unsigned most)
+{
+    const pmt::pmt_t value = look_up(metadata, key);
+    const double number = pmt::is_null(value) ? 0 : amount(value);
+    if (number != std::floor(number) || number > most)
+        throw std::invalid_argument(fmt::format("its `{}` must be from 0 to {}, not {}",
+                                                key, most, pmt::write_string(value)));
+    return uint8_t(number);
+}
+
+void read_metadata(const pmt::pmt_t& metadata, nbt_waveform waveform, packet& parsed)
 {
     if (const pmt::pmt_t time = look_up(metadata, "tx_time"); !pmt::is_null(time))
         parsed.time = parse_time(time);
     if (const pmt::pmt_t mode = look_up(metadata, "mode"); !pmt::is_null(mode))
-        parsed.mode = find_mode(pmt::write_string(mode));
+        parsed.mode = find_mode(pmt::write_string(mode), waveform);
+    if (waveform != NBT_WAVEFORM_CLASSIC) {
+        parsed.source = read_field(metadata, "source", UINT8_MAX);
+        parsed.destination = read_field(metadata, "destination", UINT8_MAX);
+        parsed.kind = read_field(metadata, "kind", NBT_MAX_KIND);
+    }
     if (const pmt::pmt_t shaping = look_up(metadata, "shaping"); !pmt::is_null(shaping)) {
         if (!pmt::is_bool(shaping))
             throw std::invalid_argument("its `shaping` is neither true nor false");
@@ -80,7 +96,8 @@ pmt::pmt_t parse_time(const pmt::pmt_t& time)
         pmt::from_double(rest - std::floor(rest)));
 }
 
-packet parse_message(const pmt::pmt_t& message, bool follow_metadata)
+packet parse_message(const pmt::pmt_t& message, nbt_waveform waveform,
+                     bool follow_metadata)
 {
     packet parsed;
     if (pmt::is_pair(message) && pmt::car(message) == pmt::intern("silence")) {
@@ -95,7 +112,7 @@ packet parse_message(const pmt::pmt_t& message, bool follow_metadata)
     if (!pmt::is_dict(pmt::car(message)))
         throw std::invalid_argument("its metadata is not a dictionary");
     if (follow_metadata)
-        read_metadata(pmt::car(message), parsed);
+        read_metadata(pmt::car(message), waveform, parsed);
     parsed.data = pmt::u8vector_elements(pmt::cdr(message));
     return parsed;
 }

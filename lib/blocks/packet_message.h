@@ -19,12 +19,14 @@ struct packet {
     std::vector<uint8_t> data;
     std::optional<unsigned> mode;
     std::optional<bool> shaping;
+    uint8_t source = 0, destination = 0, kind = 0;
     pmt::pmt_t time = pmt::PMT_NIL;
     size_t silence = 0; /* zeros to send in place of data */
 };
 
 /* A PDU, or the pair (silence . N). */
-packet parse_message(const pmt::pmt_t& message, bool follow_metadata);
+packet parse_message(const pmt::pmt_t& message, nbt_waveform waveform,
+                     bool follow_metadata);
 
 /* Seconds, or whole seconds and a fraction, as the tuple that UHD's sink needs. */
 pmt::pmt_t parse_time(const pmt::pmt_t& time);

@@ -40,10 +40,10 @@ class packet_rx_impl : public packet_rx
 {
 public:
     packet_rx_impl(double sps, double rolloff, double max_offset, unsigned threads,
-                   double offset)
+                   double offset, const std::string& waveforms)
         : block("packet_rx", io_signature::make(1, 1, sizeof(gr_complex)),
                 io_signature::make(0, 1, sizeof(gr_complex))),
-          d_receiver(make_receiver(sps, rolloff, max_offset, threads, offset)),
+          d_receiver(make_receiver(sps, rolloff, max_offset, threads, offset, waveforms)),
           d_threaded(threads > 1)
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -130,8 +130,7 @@ private:
                 d_out, pmt::cons(metadata,
                                  pmt::init_u8vector(burst->header.length, burst->data)));
         if (burst->outcome == NBT_BURST_UNSUPPORTED && !std::exchange(d_warned, true))
-            d_logger->warn("a burst is not of version {} of the format",
-                           int(NBT_LINK_VERSION));
+            d_logger->warn("a burst is of a later version of the format");
         {
             const std::lock_guard lock(d_mutex);
             d_metadata = metadata;
@@ -213,10 +212,11 @@ private:
 } // namespace
 
 packet_rx::sptr packet_rx::make(double sps, double rolloff, double max_offset,
-                                unsigned threads, double offset)
+                                unsigned threads, double offset,
+                                const std::string& waveforms)
 {
     return gnuradio::make_block_sptr<packet_rx_impl>(sps, rolloff, max_offset, threads,
-                                                     offset);
+                                                     offset, waveforms);
 }
 
 } // namespace gr::nbturbo

@@ -39,15 +39,15 @@ public:
                    double level, unsigned packet_size, unsigned padding, bool continuous,
                    const std::string& length_tag, unsigned queue_depth, unsigned tail,
                    bool follow_metadata, const std::string& input_length_tag,
-                   double offset)
+                   double offset, const std::string& waveform, double peak)
         : block("packet_tx", io_signature::make(0, 1, 1),
                 io_signature::make(1, 1, sizeof(gr_complex))),
-          d_mode(find_mode(mode)), d_shaping(shaping), d_packet_size(packet_size),
-          d_padding(padding),
+          d_waveform(find_waveform(waveform)), d_mode(find_mode(mode, d_waveform)),
+          d_shaping(shaping), d_packet_size(packet_size), d_padding(padding),
           d_queue_depth(std::min<size_t>(queue_depth, MAX_QUEUED_PACKETS)), d_tail(tail),
           d_continuous(continuous), d_follow_metadata(follow_metadata),
           d_length_tag(length_tag), d_input_length_tag(input_length_tag),
-          d_transmitter(make_transmitter(sps, rolloff, level, offset))
+          d_transmitter(make_transmitter(sps, rolloff, level, offset, peak))
     {
         if (packet_size < 1 || packet_size > MAX_PACKET)
             throw std::invalid_argument(fmt::format(
@@ -61,7 +61,10 @@ public:
         set_msg_handler(d_in, [this](const pmt::pmt_t& m) { enqueue(m); });
     }
 
-    void set_mode(const std::string& mode) override { d_mode = find_mode(mode); }
+    void set_mode(const std::string& mode) override
+    {
+        d_mode = find_mode(mode, d_waveform);
+    }
     void set_shaping(bool shaping) override { d_shaping = shaping; }
     uint64_t sent() const override { return d_sent; }
     uint64_t dropped() const override { return d_dropped; }
@@ -159,7 +162,7 @@ private:
                         "sends them (the byte input waits instead)",
                         d_warned_full);
         try {
-            d_queue.push_back(parse_message(message, d_follow_metadata));
+            d_queue.push_back(parse_message(message, d_waveform, d_follow_metadata));
             d_queued_bytes += d_queue.back().data.size();
         } catch (const std::logic_error& error) {
             drop("message", error.what(), d_warned_bad);
@@ -227,8 +230,13 @@ private:
     size_t modulate(const packet& next)
     {
         const nbt_header header{next.mode.value_or(d_mode),
-                                next.shaping.value_or(d_shaping), next.data.size(),
-                                uint16_t(d_sent)};
+                                next.shaping.value_or(d_shaping),
+                                next.data.size(),
+                                uint16_t(d_sent),
+                                d_waveform,
+                                next.source,
+                                next.destination,
+                                next.kind};
         checked(nbt_transmitter_write, d_transmitter.get(), &header, next.data.data());
         return nbt_transmitter_remaining(d_transmitter.get()) + d_padding;
     }
@@ -265,6 +273,7 @@ private:
         return int(count);
     }
 
+    const nbt_waveform d_waveform;
     std::atomic<unsigned> d_mode;
     std::atomic<bool> d_shaping;
     const size_t d_packet_size, d_padding, d_queue_depth, d_tail;
@@ -293,11 +302,12 @@ packet_tx::sptr packet_tx::make(const std::string& mode, double sps, double roll
                                 unsigned padding, bool continuous,
                                 const std::string& length_tag, unsigned queue_depth,
                                 unsigned tail, bool follow_metadata,
-                                const std::string& input_length_tag, double offset)
+                                const std::string& input_length_tag, double offset,
+                                const std::string& waveform, double peak)
 {
     return gnuradio::make_block_sptr<packet_tx_impl>(
         mode, sps, rolloff, shaping, level, packet_size, padding, continuous, length_tag,
-        queue_depth, tail, follow_metadata, input_length_tag, offset);
+        queue_depth, tail, follow_metadata, input_length_tag, offset, waveform, peak);
 }
 
 } // namespace gr::nbturbo

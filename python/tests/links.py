@@ -28,6 +28,15 @@ def packets_in(samples, sps=2, **options):
     return [each.data for each in bursts_in(samples, sps, **options) if each.data]
 
 
+def pulses(symbols, more):
+    """The specified pulses at two samples a symbol, over so many `more` periods."""
+    t, b = np.arange(-16, 16) / 2 + 1e-9, 0.35
+    pulse = ((np.sin(np.pi * t * (1 - b)) + 4 * b * t * np.cos(np.pi * t * (1 + b)))
+             / (np.pi * t * (1 - (4 * b * t)**2)))
+    samples = np.convolve(np.kron(symbols, [1, 0]), pulse)
+    return LEVEL * np.pad(samples, (0, 2 * (len(symbols) + more) - len(samples)))
+
+
 def noisy(samples, snr, rng, sps=2):
     return samples + white_noise(len(samples), LEVEL**2 * sps * 10**(-snr / 10), rng)
 

@@ -7,7 +7,8 @@ import pytest
 from gnuradio import nbturbo
 from gnuradio.nbturbo import link
 
-from links import LEVEL, RUNGS, bursts_in
+from frame_reference import draws as splitmix, low_bytes_first
+from links import RUNGS, bursts_in, pulses
 
 PILOT = (1 + 1j) / 2**0.5
 MODES = [("gf64", "1/4", "qpsk", 8, 12), ("gf64", "1/2", "qpsk", 4, 12),
@@ -17,12 +18,7 @@ MODES = [("gf64", "1/4", "qpsk", 8, 12), ("gf64", "1/2", "qpsk", 4, 12),
 
 
 def draws(seed, count):
-    """SplitMix64, as bytes with the lowest of each draw first."""
-    z = np.uint64(seed) + np.arange(1, count + 1,
-                                    dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return (z ^ z >> np.uint64(31)).astype("<u8").view(np.uint8)
+    return low_bytes_first(splitmix(seed, count))
 
 
 def field(data, spacing, seed):
@@ -64,11 +60,7 @@ def burst(data, number, shaping, sequence, version=1):
         preamble(), field(np.tile(header, MODES[number][3]), 8, 0),
         *(codeword(piece, number, shaping, 256 * word + 2 * index)
           for index, piece in enumerate(pieces))])
-    t, b = np.arange(-16, 16) / 2 + 1e-9, 0.35
-    pulse = ((np.sin(np.pi * t * (1 - b)) + 4 * b * t * np.cos(np.pi * t * (1 + b)))
-             / (np.pi * t * (1 - (4 * b * t)**2)))
-    samples = np.convolve(np.kron(symbols, [1, 0]), pulse)
-    return LEVEL * np.pad(samples, (0, 2 * (len(symbols) + 28) - len(samples)))
+    return pulses(symbols, 28)
 
 
 @pytest.mark.parametrize("number", range(8))

@@ -12,16 +12,22 @@
 namespace gr::nbturbo
 {
 
-/* The first call of either constructs the link's codes, which all later ones share. */
-NBTURBO_API std::shared_ptr<nbt_transmitter>
-make_transmitter(double sps, double rolloff, double level, double offset = 0);
-NBTURBO_API std::shared_ptr<nbt_receiver> make_receiver(double sps, double rolloff,
-                                                        double max_offset,
-                                                        unsigned threads = 1,
-                                                        double offset = 0);
+/* The first call of either constructs the link's codes, which all later ones share.
+ * `waveforms` lists the names of those to hear, with commas; "" is all. */
+NBTURBO_API std::shared_ptr<nbt_transmitter> make_transmitter(double sps, double rolloff,
+                                                              double level,
+                                                              double offset = 0,
+                                                              double peak = 0);
+NBTURBO_API std::shared_ptr<nbt_receiver>
+make_receiver(double sps, double rolloff, double max_offset, unsigned threads = 1,
+              double offset = 0, const std::string& waveforms = "",
+              unsigned soft_buffers = 0);
+
+NBTURBO_API nbt_waveform find_waveform(const std::string& name);
 
 /* A mode's number in the header. */
-NBTURBO_API unsigned find_mode(const std::string& name);
+NBTURBO_API unsigned find_mode(const std::string& name,
+                               nbt_waveform waveform = NBT_WAVEFORM_CLASSIC);
 
 /* Calls visit(name, value) with a bool, an int64_t, a double or a const char*. */
 template <typename Visit>
@@ -32,6 +38,16 @@ void visit_fields(const nbt_burst& burst, Visit visit)
         visit("shaping", burst.header.shaping);
         visit("length", int64_t(burst.header.length));
         visit("sequence", int64_t(burst.header.sequence));
+        visit("waveform", nbt_waveform_name(burst.header.waveform));
+    }
+    if (burst.header.waveform != NBT_WAVEFORM_CLASSIC) {
+        visit("source", int64_t(burst.header.source));
+        visit("destination", int64_t(burst.header.destination));
+        visit("kind", int64_t(burst.header.kind));
+        visit("redundancy", int64_t(burst.header.redundancy));
+        visit("transmissions", int64_t(burst.transmissions));
+        visit("index", int64_t(burst.packet));
+        visit("bundled", int64_t(burst.packets));
     }
     visit("position", burst.position > 0 ? int64_t(std::llround(burst.position)) : 0);
     visit("snr", burst.snr_db);

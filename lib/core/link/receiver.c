@@ -13,9 +13,11 @@
 #include "base/status.h"
 #include "link/detector.h"
 #include "link/jobs.h"
+#include "link/ladder.h"
 #include "link/losses.h"
+#include "link/tuner.h"
 
-static const nbt_reader* const every_reader[] = {&nbt_classic_reader};
+static const nbt_reader* const every_reader[] = {&nbt_classic_reader, &nbt_single_reader};
 enum { READERS = sizeof every_reader / sizeof(const nbt_reader*) };
 
 enum {
@@ -29,6 +31,8 @@ enum {
 struct nbt_receiver {
     nbt_arena arena;
     nbt_reader_settings settings;
+    const nbt_reader* readers[READERS]; /* those asked for */
+    nbt_tuner* tuner;                   /* NULL unless the search is wide */
     nbt_stream stream;
     size_t ahead; /* no more samples are asked for while jobs run and so many are held */
     nbt_detector detector;
@@ -52,6 +56,8 @@ void nbt_receiver_restart(nbt_receiver* receiver)
     nbt_receiver* r = receiver;
     nbt_jobs_drop_oldest(&r->jobs, r->jobs.count);
     nbt_stream_reset(&r->stream);
+    if (r->tuner)
+        nbt_tuner_reset(r->tuner);
     nbt_detector_restart(&r->detector, -2 * (int64_t)NBT_PULSE_REACH);
     r->reported = 0;
     r->gone_back = r->ending = false;
@@ -63,27 +69,50 @@ static nbt_status check_options(const nbt_receiver_options* options, nbt_error* 
     if (!(options->sps >= 2 && options->sps <= NBT_MAX_SPS))
         return NBT_REFUSE(error, "sps must be from 2 to %d, not %g", NBT_MAX_SPS,
                           options->sps);
-    if (!(options->max_offset >= 0 && options->max_offset <= 0.25))
-        return NBT_REFUSE(
-            error, "max_offset is a share of the symbol rate from 0 to 0.25, not %g",
-            options->max_offset);
+    if (!(options->max_offset >= 0 &&
+          (options->max_offset <= options->sps / 2 || isinf(options->max_offset))))
+        return NBT_REFUSE(error,
+                          "max_offset is a share of the symbol rate: 0 to %g at this "
+                          "sps, or infinite for the whole band, not %g",
+                          options->sps / 2, options->max_offset);
+    if (!(fabs(options->offset) <= 0.5))
+        return NBT_REFUSE(error,
+                          "offset is a share of the sample rate from -0.5 to 0.5, not %g",
+                          options->offset);
+    if (options->waveforms >> READERS)
+        return NBT_REFUSE(error, "waveforms is %#x, but there are only %d of them",
+                          options->waveforms, READERS);
+    if (options->soft_buffers > NBT_MAX_SOFT_BUFFERS)
+        return NBT_REFUSE(error, "soft_buffers must be from 0 to %d, not %u",
+                          NBT_MAX_SOFT_BUFFERS, options->soft_buffers);
     NBT_TRY(nbt_check_threads(options->threads, error));
     return nbt_check_rolloff(options->rolloff, error);
 }
 
 static nbt_status build(nbt_receiver* r, nbt_error* error)
 {
-    NBT_TRY(
-        nbt_jobs_init(&r->jobs, &r->arena, every_reader, READERS, &r->settings, error));
+    nbt_receiver_options* options = &r->settings.options;
+    if (options->max_offset > NBT_WIDEST_SEARCH) {
+        r->tuner = nbt_tuner_create(&r->arena, r->settings.ladder->fft, options);
+        if (!r->tuner)
+            return NBT_OUT_OF_MEMORY(error);
+        options->max_offset = NBT_TUNED_SEARCH;
+        options->offset = 0;
+        options->threads = 1;
+    }
+    size_t count = 0;
+    for (size_t i = 0; i < READERS; i++)
+        if (!options->waveforms || options->waveforms >> every_reader[i]->waveform & 1)
+            r->readers[count++] = every_reader[i];
+    NBT_TRY(nbt_jobs_init(&r->jobs, &r->arena, r->readers, count, &r->settings, error));
     /* A job holds a span to read and a span to go back over. */
     const size_t span = r->jobs.span, one_job = 2 * (span + NBT_STREAM_LEAD);
     r->ahead = nbt_min(r->jobs.threads - 1, MOST_THREADS_AHEAD) *
                    nbt_max(AHEAD_A_THREAD, 2 * span) +
                one_job;
-    const nbt_receiver_options* options = &r->settings.options;
     NBT_TRY(nbt_stream_init(&r->stream, &r->arena, options->sps, options->offset,
                             r->ahead, error));
-    if (!nbt_detector_init(&r->detector, &r->arena, every_reader, READERS, &r->settings))
+    if (!nbt_detector_init(&r->detector, &r->arena, r->readers, count, &r->settings))
         return NBT_OUT_OF_MEMORY(error);
     return NBT_OK;
 }
@@ -132,7 +161,8 @@ static int64_t first_needed(const nbt_receiver* r)
 
 static size_t feed(nbt_receiver* r, const nbt_complex* samples, size_t count)
 {
-    return nbt_stream_write(&r->stream, samples, count, first_needed(r));
+    return r->tuner ? nbt_tuner_write(r->tuner, samples, count)
+                    : nbt_stream_write(&r->stream, samples, count, first_needed(r));
 }
 
 size_t nbt_receiver_write(nbt_receiver* receiver, const nbt_complex* samples,
@@ -149,13 +179,21 @@ void nbt_receiver_finish(nbt_receiver* receiver)
 {
     if (!receiver || receiver->ending)
         return;
-    receiver->end = receiver->stream.held.end;
+    receiver->end =
+        receiver->tuner
+            ? (int64_t)((double)nbt_tuner_taken(receiver->tuner) / receiver->stream.step)
+            : receiver->stream.held.end;
     receiver->ending = true;
 }
 
 const nbt_receiver_counts* nbt_receiver_totals(const nbt_receiver* receiver)
 {
     return receiver ? &receiver->counts : NULL;
+}
+
+bool nbt_receiver_busy(const nbt_receiver* receiver)
+{
+    return receiver && receiver->jobs.count && !receiver->gone_back;
 }
 
 nbt_status nbt_receiver_check(nbt_receiver* receiver, nbt_error* error)
@@ -177,10 +215,14 @@ static void count(nbt_receiver* r, const nbt_burst* burst, double position)
         counts->refined += burst->refinements > 0;
     }
     /* The packets of one burst share its number. */
-    if ((packet || bad_payload) && r->reported == 0)
-        counts->lost += (uint64_t)nbt_losses_add(&r->losses, 0, burst->header.sequence,
+    const nbt_header* header = &burst->header;
+    if ((packet || bad_payload) && r->reported == 0) {
+        const uint32_t sender = header->waveform ? 1u + header->source : 0;
+        counts->lost += (uint64_t)nbt_losses_add(&r->losses, sender, header->sequence,
                                                  SEQUENCE_BITS, position);
-    counts->lost += bad_payload;
+        counts->lost += bad_payload && !header->redundancy && burst->transmissions < 2;
+        counts->lost -= packet && burst->transmissions > 1 && counts->lost;
+    }
     counts->bad_payloads += bad_payload;
     counts->bad_headers += burst->outcome == NBT_BURST_BAD_HEADER;
     counts->unsupported += burst->outcome == NBT_BURST_UNSUPPORTED;
@@ -194,6 +236,11 @@ static bool report(nbt_receiver* r)
     if (nbt_jobs_report(&r->jobs, r->reported, &r->burst)) {
         r->short_of_memory |= job->status != NBT_OK;
         r->burst.position = job->position * r->stream.step;
+        if (r->tuner) {
+            if (job->skip_to != NBT_NO_SKIP)
+                nbt_tuner_confirm(r->tuner, r->burst.frequency_offset);
+            r->burst.frequency_offset += nbt_tuner_frequency(r->tuner);
+        }
         count(r, &r->burst, job->position);
         r->reported++;
         return true;
@@ -257,11 +304,17 @@ static bool wants_samples(const nbt_receiver* r)
            r->stream.held.end < first_needed(r) + (int64_t)r->ahead;
 }
 
+/* Whether the detector has left an ended stream behind. */
+static bool is_over(const nbt_receiver* r)
+{
+    return !r->detector.holding && nbt_detector_earliest(&r->detector) >= r->end;
+}
+
 static const nbt_burst* next_burst(nbt_receiver* r, bool wait)
 {
     for (;;) {
         const bool busy = nbt_jobs_start(&r->jobs, &r->stream.held);
-        const bool in_burst = r->jobs.count && !r->gone_back;
+        const bool in_burst = nbt_receiver_busy(r);
         if (in_burst && nbt_jobs_at(&r->jobs, 0)->seen.done) {
             if (report(r))
                 return &r->burst;
@@ -271,10 +324,12 @@ static const nbt_burst* next_burst(nbt_receiver* r, bool wait)
             if (!wait && wants_samples(r))
                 return NULL;
             nbt_pool_help(&r->jobs.pool);
+        } else if (r->tuner &&
+                   nbt_tuner_feed(r->tuner, in_burst, &r->stream, first_needed(r))) {
+            continue;
         } else if (!r->ending) {
             return NULL;
-        } else if (in_burst || r->detector.holding ||
-                   nbt_detector_earliest(&r->detector) < r->end) {
+        } else if (in_burst || !is_over(r)) {
             feed(r, NULL, SIZE_MAX);
         } else {
             nbt_receiver_restart(r);

@@ -11,7 +11,7 @@
 #include <stdlib.h>
 
 /* By the number of their waveform. */
-static const nbt_writer* const writers[] = {&nbt_classic_writer};
+static const nbt_writer* const writers[] = {&nbt_classic_writer, &nbt_single_writer};
 enum { WRITERS = sizeof writers / sizeof(const nbt_writer*) };
 
 /* A writer makes up to DIRECT_SPS samples a symbol itself. For more it makes NARROW_SPS,
@@ -46,6 +46,8 @@ nbt_status nbt_transmitter_create(nbt_transmitter** transmitter, const nbt_ladde
         return NBT_REFUSE(error, "level must be above 0 and at most 1, not %g",
                           options->level);
     NBT_TRY(nbt_check_rolloff(options->rolloff, error));
+    if (options->peak != 0 && !(options->peak >= 3 && options->peak <= 20))
+        return NBT_REFUSE(error, "peak must be from 3 to 20 dB, not %g", options->peak);
     const double furthest = 0.5 - (1 + options->rolloff) / (2 * options->sps);
     if (!(fabs(options->offset) <= furthest))
         return NBT_REFUSE(error,
@@ -100,7 +102,14 @@ nbt_status nbt_transmitter_write(nbt_transmitter* transmitter, const nbt_header*
 {
     NBT_REQUIRE(error, transmitter, header);
     nbt_transmitter* t = transmitter;
-    const size_t waveform = 0;
+    const size_t waveform = header->waveform;
+    if (waveform >= WRITERS)
+        return NBT_REFUSE(error, "there is no waveform number %zu", waveform);
+    if (waveform == NBT_WAVEFORM_CLASSIC &&
+        (header->source || header->destination || header->kind || header->redundancy ||
+         header->bundle))
+        return NBT_REFUSE(error, "the waveform classic has no addresses, kinds, further "
+                                 "redundancy or bundles");
     nbt_written burst;
     NBT_TRY(make_writer(t, waveform, error));
     NBT_TRY(writers[waveform]->write(t->states[waveform], header, data, &burst, error));

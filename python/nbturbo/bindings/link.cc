@@ -32,11 +32,41 @@ array<gr_complex> read_burst(transmitter& self, size_t most)
     return samples;
 }
 
-array<gr_complex> transmit(transmitter& self, const std::string& data,
-                           const std::string& mode, bool shaping, uint16_t sequence,
+nbt_header make_header(const std::string& waveform, const std::string& mode, bool shaping,
+                       size_t length, uint16_t sequence, uint8_t source,
+                       uint8_t destination, uint8_t kind, uint8_t redundancy, bool bundle)
+{
+    const nbt_waveform number = find_waveform(waveform);
+    return {find_mode(mode, number),
+            shaping,
+            length,
+            sequence,
+            number,
+            source,
+            destination,
+            kind,
+            redundancy,
+            bundle};
+}
+
+/* The code, and the modulation or "" for the code's own. */
+std::pair<std::string, std::string> describe_mode(const std::string& name, bool shaping,
+                                                  const std::string& waveform,
+                                                  size_t length)
+{
+    const nbt_header header =
+        make_header(waveform, name, shaping, length, 0, 0, 0, 0, 0, false);
+    if (header.waveform == NBT_WAVEFORM_CLASSIC)
+        return {nbt_mode_code(header.mode), nbt_mode_modulation(header.mode, shaping)};
+    char code[NBT_CODE_NAME];
+    checked(nbt_header_code, &header, code);
+    return {code, ""};
+}
+
+array<gr_complex> transmit(transmitter& self, nbt_header header, const std::string& data,
                            size_t most)
 {
-    const nbt_header header{find_mode(mode), shaping, data.size(), sequence};
+    header.length = data.size();
     checked(nbt_transmitter_write, self.end.get(), &header,
             reinterpret_cast<const uint8_t*>(data.data()));
     return read_burst(self, most);
@@ -109,23 +139,32 @@ PYBIND11_MODULE(_link, module)
     module.attr("LEVEL") = NBT_DEFAULT_LEVEL;
     module.attr("MAX_THREADS") = int(NBT_MAX_THREADS);
     module.attr("MAX_OFFSET") = NBT_DEFAULT_MAX_OFFSET;
-    module.def("describe_mode", [](const std::string& name, bool shaping) {
-        const unsigned mode = find_mode(name);
-        return std::pair(nbt_mode_code(mode), nbt_mode_modulation(mode, shaping));
-    });
+    module.attr("WAVEFORMS") = py::tuple(py::cast(list_names(nbt_waveform_name)));
+    module.attr("FINE_MODES") = py::tuple(py::cast(
+        list_names(+[](size_t i) { return nbt_mode_name(NBT_MODE(0.25) + i); })));
+    module.attr("MAX_KIND") = int(NBT_MAX_KIND);
+    module.attr("MAX_REDUNDANCY") = int(NBT_MAX_REDUNDANCY);
+    module.attr("MAX_SOFT_BUFFERS") = int(NBT_MAX_SOFT_BUFFERS);
+    module.attr("BUNDLE_PREFIX") = int(NBT_BUNDLE_PREFIX);
+    module.def("describe_mode", describe_mode, "name"_a, "shaping"_a,
+               "waveform"_a = "classic", "length"_a = int(NBT_CODEWORD_BYTES));
+    py::class_<nbt_header>(module, "Header").def(py::init(&make_header));
 
     py::class_<transmitter>(module, "Transmitter")
-        .def(py::init([](double sps, double rolloff, double level, double offset) {
-            return transmitter{make_transmitter(sps, rolloff, level, offset)};
-        }))
+        .def(py::init(
+            [](double sps, double rolloff, double level, double offset, double peak) {
+                return transmitter{make_transmitter(sps, rolloff, level, offset, peak)};
+            }))
         .def("transmit", transmit)
         .def("read", read_burst)
         .def("level",
              [](transmitter& self) { return nbt_transmitter_level(self.end.get()); });
     py::class_<receiver>(module, "Receiver")
         .def(py::init([](double sps, double rolloff, double max_offset, unsigned threads,
-                         double offset) {
-            return receiver{make_receiver(sps, rolloff, max_offset, threads, offset)};
+                         double offset, const std::string& waveforms,
+                         unsigned soft_buffers) {
+            return receiver{make_receiver(sps, rolloff, max_offset, threads, offset,
+                                          waveforms, soft_buffers)};
         }))
         .def("receive", receive)
         .def("was_short_of_memory",

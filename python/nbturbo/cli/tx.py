@@ -2,6 +2,7 @@
 """Send a file or a pipe as packets, to a recording or through a radio.
 
   nbturbo tx FILE OUT.cf32 --mode 2 --sps 2
+  nbturbo tx FILE OUT.cf32 --waveform single --mode 2.75
   nbturbo tx FILE OUT.sigmf-meta --format cs16 --rate 2M
   nbturbo tx FILE OUT.wav --rate 2.4M --symbol-rate 20k --offset 250k
   nbturbo tx FILE OUT.wav --audio
@@ -18,12 +19,16 @@ from .._link import LEVEL
 from ..files import kiss
 from ..files.recording import (FORMATS, Settings, is_wav_name, named_format, sigmf_paths,
                                write_recording)
-from ..link import CODEWORD_BYTES, MAX_PACKET, MODES, Transmitter, transfer
+from ..link import CODEWORD_BYTES, MAX_PACKET, MODES, WAVEFORMS, Transmitter, transfer
+from ..link.ends import mode_name
 from ..utilities.arguments import whole_number
 from . import _link, _radio
 from ._report import DATA_LOST, DONE, report
 
 MAX_PADDING = 1 << 24
+
+# Bytes that fill whole codewords. On single, four bring the overhead under 5%.
+_PACKET_SIZES = {"classic": CODEWORD_BYTES, "single": 8172, "ofdm": 2044}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,16 +36,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                     recording="raw samples, NAME.wav or NAME.sigmf-meta; - for a pipe")
     parser.add_argument("--kiss", action="store_true",
                         help="the file holds KISS frames: send each as one packet")
-    parser.add_argument("--mode", choices=MODES, default="2",
-                        help="bits a symbol (default: 2)")
+    parser.add_argument("--waveform", choices=WAVEFORMS, default="classic",
+                        help="single for a line of sight, fading and clicks; ofdm for "
+                             "echoes; classic for old receivers (default: classic)")
+    parser.add_argument("--mode", default="2",
+                        help=f"bits a symbol: 0.25 to 6.5 in quarters, or on classic "
+                             f"{', '.join(MODES)} (default: 2)")
+    parser.add_argument("--peak", type=_link.number, metavar="DB",
+                        help="of ofdm, over its mean power: 3 to 20 "
+                             "(default: by the mode)")
     parser.add_argument("--no-shaping", dest="shaping", action="store_false",
                         help="plain QAM, for an amplifier limited by its peak")
     parser.add_argument("--level", type=_link.number, default=LEVEL,
                         help=f"RMS amplitude; 1 for the most that never clips "
                              f"(default: {LEVEL})")
-    parser.add_argument("--packet-size", type=int, default=CODEWORD_BYTES,
-                        metavar="BYTES",
-                        help=f"default: {CODEWORD_BYTES}, one codeword")
+    parser.add_argument("--packet-size", type=int, metavar="BYTES",
+                        help="default: " + ", ".join(
+                            f"{_PACKET_SIZES[name]} on {name}" for name in WAVEFORMS))
     parser.add_argument("--padding", type=int, default=0, metavar="SAMPLES",
                         help="zeros after each burst, for a radio that sends only full "
                              "buffers")
@@ -100,6 +112,14 @@ def _samples(end: Transmitter, packets: Iterator[bytes],
 def run(args: argparse.Namespace) -> int:
     radio = _radio.chosen(args, args.recording)
     settings, as_wav = _settings(args)
+    try:
+        mode_name(args.mode, args.waveform)
+    except ValueError as error:
+        raise ValueError(f"--mode: {error}") from None
+    if args.peak is not None and args.waveform != "ofdm":
+        raise ValueError("--peak is for --waveform ofdm")
+    if args.packet_size is None:
+        args.packet_size = _PACKET_SIZES[args.waveform]
     whole_number(args.packet_size, "--packet-size", transfer.HEADER_BYTES + 1, MAX_PACKET)
     whole_number(args.padding, "--padding", 0, MAX_PADDING)
     whole_number(args.repeat, "--repeat", 1)
@@ -109,7 +129,7 @@ def run(args: argparse.Namespace) -> int:
         for path in sigmf_paths(args.recording) or [args.recording]:
             _link.refuse_same_file(args.file, path)
     options = {"mode": args.mode, **_link.end_options(settings), "shaping": args.shaping,
-               "level": args.level}
+               "level": args.level, "waveform": args.waveform, "peak": args.peak}
     totals: dict[str, Any] = {"bytes": 0, "packets": 0}
 
     with _link.open_input(args.file) as file:

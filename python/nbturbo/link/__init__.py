@@ -5,13 +5,13 @@
     for burst in link.Receiver(sps=2).receive(samples):
         print(burst.data, burst.snr)
 """
-from .._link import CODEWORD_BYTES, MAX_PACKET, MAX_SPS, MODES
+from .._link import CODEWORD_BYTES, MAX_PACKET, MAX_SPS, MODES, WAVEFORMS
 from ..files.recording import Settings, open_recording, write_recording
 from .blocks import packet_rx, packet_tx
-from .ends import Burst, Receiver, Transmitter
+from .ends import Burst, Receiver, Transmitter, modes
 from .front_end import Downconverter, Upconverter
 
-__all__ = ["CODEWORD_BYTES", "MAX_PACKET", "MAX_SPS", "MODES",
+__all__ = ["CODEWORD_BYTES", "MAX_PACKET", "MAX_SPS", "MODES", "WAVEFORMS", "modes",
            "Burst", "Receiver", "Transmitter", "packet_rx", "packet_tx",
            "Downconverter", "Upconverter",
            "Settings", "open_recording", "write_recording"]

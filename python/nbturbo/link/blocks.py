@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from .. import _link
 from ..utilities.arguments import symbol_array, whole_number
-from .ends import Mode, mode_name, thread_count
+from .ends import Mode, Waveforms, mode_name, thread_count, waveform_list
 from .front_end import offset_share
 
 
@@ -31,7 +31,9 @@ def _plain(value: Any) -> Any:
 class packet_tx(_link.packet_tx):
     """PDUs on the port `in`, or pieces of a byte stream, to bursts of samples.
 
-    `mode` is the bits a symbol (0.5, 1, 2, 3, 4, 5 or 6) or "paper". `level` is the RMS
+    `mode` is the bits a symbol: on the `waveform` "classic" 0.5, 1, 2, 3, 4, 5, 6 or
+    "paper", and on the others 0.25 to 6.5 in quarters. Their PDUs may also give `source`,
+    `destination` and `kind`. `peak` is in dB, for "ofdm". `level` is the RMS
     amplitude; it is lowered where peaks could pass 1. `packet_size` cuts the byte stream.
     `padding` zeros follow each burst, and `continuous` sends zeros between bursts, and
     `tail` zeros after the last. A PDU's metadata may give `mode`, `shaping` and
@@ -46,17 +48,20 @@ class packet_tx(_link.packet_tx):
                  continuous: bool = False, length_tag: str = "packet_len",
                  queue_depth: int = 4096, tail: int = _link.TAIL,
                  follow_metadata: bool = True, input_length_tag: str = "",
-                 offset: float = 0, rate: Optional[float] = None) -> None:
-        super().__init__(mode_name(mode), sps, rolloff, bool(shaping), level,
+                 offset: float = 0, rate: Optional[float] = None,
+                 waveform: str = "classic", peak: Optional[float] = None) -> None:
+        super().__init__(mode_name(mode, waveform), sps, rolloff, bool(shaping), level,
                          whole_number(packet_size, "packet_size", 1, _link.MAX_PACKET),
                          whole_number(padding, "padding"), bool(continuous), length_tag,
                          whole_number(queue_depth, "queue_depth", 1),
                          whole_number(tail, "tail"), bool(follow_metadata),
-                         input_length_tag, offset_share(offset, rate))
+                         input_length_tag, offset_share(offset, rate), waveform,
+                         peak or 0)
+        self._waveform = waveform
 
     def set_mode(self, mode: Mode) -> None:
         """Changes the mode from the next burst on."""
-        super().set_mode(mode_name(mode))
+        super().set_mode(mode_name(mode, self._waveform))
 
     def post(self, data: bytes, **metadata: Any) -> None:
         """Queues a packet, as a PDU to the port `in` does."""
@@ -80,15 +85,17 @@ class packet_rx(_link.packet_rx):
 
     `sps` may be fractional. `max_offset` is the largest frequency offset searched, as a
     share of the symbol rate, around `offset`; that and `rate` are as in packet_tx.
-    `threads` decode bursts, and change no result. The optional output gives the
-    equalised symbols.
+    Above 0.25 it finds one signal and follows it, and math.inf is the whole band.
+    `waveforms` lists those to hear, by default all. `threads` decode bursts, and change
+    no result. The optional output gives the equalised symbols.
     """
 
     def __init__(self, sps: float = 2, *, rolloff: float = _link.ROLLOFF,
                  max_offset: float = _link.MAX_OFFSET, threads: int = 1,
-                 offset: float = 0, rate: Optional[float] = None) -> None:
+                 offset: float = 0, rate: Optional[float] = None,
+                 waveforms: Waveforms = None) -> None:
         super().__init__(sps, rolloff, max_offset, thread_count(threads),
-                         offset_share(offset, rate))
+                         offset_share(offset, rate), waveform_list(waveforms))
 
     def statistics(self) -> dict[str, Any]:
         """What `stats` carries: the counts, and the last burst's metadata."""

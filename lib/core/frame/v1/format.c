@@ -2,10 +2,7 @@
 #include "frame/v1/format.h"
 
 #include "base/integers.h"
-#include "base/status.h"
 #include "frame/v1/preamble.h"
-
-#include <string.h>
 
 #define FAMILY(field, rate)                                                              \
     field ":k=5368,rate=" rate ",crc=32", field ":k=%zu,rate=" rate ",crc=32"
@@ -39,24 +36,6 @@ const nbt_v1_descriptor nbt_v1_format = {
     .block_bytes = block_bytes,
     .block_count = sizeof block_bytes / sizeof *block_bytes,
 };
-
-const char* nbt_mode_name(size_t index)
-{
-    return index < MODES ? modes[index].name : NULL;
-}
-
-nbt_status nbt_mode_find(unsigned* mode, const char* name, nbt_error* error)
-{
-    NBT_REQUIRE(error, mode, name);
-    for (unsigned i = 0; i < MODES; i++)
-        if (!strcmp(name, modes[i].name)) {
-            *mode = i;
-            return NBT_OK;
-        }
-    nbt_set_error(error, "there is no mode '%.40s'; the modes are", name);
-    nbt_list_choices(error, nbt_mode_name);
-    return NBT_INVALID;
-}
 
 const char* nbt_mode_code(unsigned mode)
 {

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "waveform/single_carrier/classic/acquisition.h"
 
+#include "dsp/peak.h"
 #include "frame/v1/preamble.h"
 
 #include <math.h>
@@ -24,20 +25,6 @@ static const double CLOCK_DEVIATION = 100e-6;
 
 /* Above this Es/N0 the errors of the first lock hide the noise. */
 static const float HIGHEST_SNR = 100;
-
-/* Where the parabola through the largest inner value and its neighbours peaks. */
-static double find_peak(const float* values, size_t count, float* height)
-{
-    size_t best = 1;
-    for (size_t i = 2; i + 1 < count; i++)
-        if (values[i] > values[best])
-            best = i;
-    const float slope = (values[best + 1] - values[best - 1]) / 2;
-    const float bend = 2 * values[best] - values[best - 1] - values[best + 1];
-    const float shift = bend > fabsf(slope) ? slope / bend : 0;
-    *height = values[best] + slope * shift / 2;
-    return (double)best + shift;
-}
 
 /* The magnitude of the correlation at a further offset of `frequency`. */
 static float combine(const nbt_cf groups[GROUPS], double frequency)
@@ -79,10 +66,10 @@ bool nbt_classic_acquire(nbt_lock* lock, const nbt_classic_candidate* candidate,
     for (int i = 0; i < TRIALS; i++)
         by_frequency[i] = combine(groups[LAGS / 2], lowest + TRIAL_STEP * i);
     const double residual =
-        lowest + TRIAL_STEP * find_peak(by_frequency, TRIALS, &height);
+        lowest + TRIAL_STEP * nbt_find_peak(by_frequency, TRIALS, &height);
     for (size_t lag = 0; lag < LAGS; lag++)
         by_lag[lag] = combine(groups[lag], residual);
-    const double offset = find_peak(by_lag, LAGS, &height);
+    const double offset = nbt_find_peak(by_lag, LAGS, &height);
     if (!(height * height > THRESHOLD * energy))
         return false;
 

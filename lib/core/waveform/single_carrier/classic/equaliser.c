@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "waveform/single_carrier/classic/equaliser.h"
 
-#include <math.h>
+#include "dsp/least_squares.h"
+
 #include <string.h>
 
 enum {
@@ -24,12 +25,8 @@ enum {
     GOAL = TERMS /* what they are fitted to */
 };
 
-/* A term must explain this many times the noise of one symbol; 3% of idle ones do. */
-static const double SIGNIFICANT = 3.5;
-
-/* Below these, sums of floats are rounding alone: a share of the goal's energy, and a
- * term's energy for each symbol of the context. */
-static const double LEAST_RESIDUAL = 1e-5, LEAST_ENERGY = 1e-3;
+/* A term with less energy for each symbol of the context is rounding alone. */
+static const double LEAST_ENERGY = 1e-3;
 
 void nbt_classic_equaliser_init(nbt_classic_equaliser* equaliser, nbt_arena* arena,
                                 size_t capacity)
@@ -102,71 +99,6 @@ static void gather(nbt_classic_equaliser* e, const nbt_classic_references* r,
                   r->place_count - r->known_count);
 }
 
-/* A Cholesky factorisation of the normal equations that takes the best term next. */
-typedef struct {
-    double complex factor[TERMS][TERMS]; /* [term][step] */
-    double complex projection[TERMS];    /* [step] */
-    size_t order[TERMS], steps;
-    double left; /* of the error after the first step */
-    /* Of each term's part that the chosen ones do not span: */
-    double energy[TERMS];
-    double complex match[TERMS];
-} selection;
-
-static void choose(selection* s, const nbt_classic_equaliser* e, size_t rows, size_t term)
-{
-    const size_t step = s->steps++;
-    const double length = sqrt(s->energy[term]);
-    s->order[step] = term;
-    s->projection[step] = s->match[term] / length;
-    s->factor[term][step] = length;
-    s->energy[term] = 0;
-    for (size_t j = 0; j < TERMS; j++) {
-        if (s->energy[j] <= 0)
-            continue;
-        double complex overlap = nbt_correlate(row_of(e, term), row_of(e, j), rows);
-        for (size_t i = 0; i < step; i++)
-            overlap -= s->factor[j][i] * conj(s->factor[term][i]);
-        overlap /= length;
-        s->factor[j][step] = overlap;
-        s->energy[j] -= creal(overlap * conj(overlap));
-        s->match[j] -= overlap * s->projection[step];
-    }
-}
-
-static void select_terms(selection* s, const nbt_classic_equaliser* e,
-                         const nbt_classic_references* r)
-{
-    const size_t rows = r->place_count;
-    for (size_t j = 0; j < TERMS; j++) {
-        s->energy[j] = nbt_energy(row_of(e, j), rows);
-        s->match[j] = nbt_correlate(row_of(e, GOAL), row_of(e, j), rows);
-    }
-    double residual = nbt_energy(row_of(e, GOAL), rows);
-    const double least_residual = LEAST_RESIDUAL * residual,
-                 least_energy = LEAST_ENERGY * (double)r->context;
-    for (double first = 0;;) {
-        size_t best = TERMS;
-        double most = SIGNIFICANT * residual / (double)rows;
-        for (size_t j = 0; j < TERMS; j++) {
-            if (!(s->energy[j] > least_energy))
-                continue;
-            const double explained =
-                creal(s->match[j] * conj(s->match[j])) / s->energy[j];
-            if (explained > most) {
-                most = explained;
-                best = j;
-            }
-        }
-        if (best == TERMS)
-            return;
-        choose(s, e, rows, best);
-        residual = fmax(residual - most, least_residual);
-        first = fmax(first, residual);
-        s->left = residual / first;
-    }
-}
-
 float nbt_classic_equaliser_fit(nbt_classic_equaliser* equaliser,
                                 const nbt_classic_references* references,
                                 const nbt_classic_equaliser_input* input)
@@ -176,21 +108,20 @@ float nbt_classic_equaliser_fit(nbt_classic_equaliser* equaliser,
     const nbt_cf* factors[DRIFT];
     list_factors(e, input, r->count, factors);
     gather(e, r, factors);
-    selection s = {.left = 1};
-    select_terms(&s, e, r);
+    const nbt_fit fit = nbt_fit_terms(
+        &(nbt_least_squares){.rows = e->rows,
+                             .stride = e->capacity,
+                             .terms = TERMS,
+                             .count = r->place_count,
+                             .least_energy = LEAST_ENERGY * (double)r->context});
 
     memset(e->output, 0, r->count * sizeof(nbt_cf));
-    double complex weights[TERMS];
-    for (size_t step = s.steps; step-- > 0;) {
-        double complex rest = s.projection[step];
-        for (size_t later = step + 1; later < s.steps; later++)
-            rest -= conj(s.factor[s.order[later]][step]) * weights[later];
-        weights[step] = rest / creal(s.factor[s.order[step]][step]);
-        const size_t term = s.order[step];
+    for (size_t i = fit.count; i-- > 0;) {
+        const size_t term = fit.terms[i];
         if (term >= DRIFT)
             multiply_out(r, term, factors, NULL, row_of(e, GOAL));
         nbt_add_scaled(e->output, term < DRIFT ? factors[term] : row_of(e, GOAL),
-                       (nbt_cf)weights[step], r->count);
+                       fit.weights[i], r->count);
     }
-    return (float)s.left;
+    return fit.count ? (float)(fit.errors[fit.count] / fit.errors[1]) : 1;
 }

@@ -46,13 +46,18 @@ static size_t reach(const nbt_classic_timing* t, size_t chunks)
     return chunks * NBT_MATCHED_BLOCK + 2 * (LEAD + t->slip);
 }
 
+size_t nbt_classic_timing_slip(size_t count)
+{
+    return nbt_max(LEAST_SLIP,
+                   (size_t)(2 * (double)count * NBT_CLASSIC_MAX_CLOCK_OFFSET));
+}
+
 void nbt_classic_timing_init(nbt_classic_timing* timing, nbt_arena* arena,
                              size_t capacity)
 {
     nbt_classic_timing* t = timing;
     const size_t chunks = nbt_ceil_div(capacity, CHUNK);
-    t->slip = nbt_max(LEAST_SLIP,
-                      (size_t)(2 * (double)capacity * NBT_CLASSIC_MAX_CLOCK_OFFSET));
+    t->slip = nbt_classic_timing_slip(capacity);
     t->samples = NBT_TAKE(arena, nbt_cf, reach(t, chunks));
     t->track = NBT_TAKE(arena, nbt_estimate, chunks);
     t->filtered_at = NBT_TAKE(arena, double, chunks);

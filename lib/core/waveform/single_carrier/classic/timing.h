@@ -33,6 +33,9 @@ typedef struct {
     double* filtered_at; /* the time that each chunk of `halves` was filtered at */
 } nbt_classic_timing;
 
+/* The `slip` of a window of so many symbols. It may be set lower after init. */
+size_t nbt_classic_timing_slip(size_t count);
+
 /* For windows of up to `capacity` symbols. Fill in the four settings from `matched` to
  * `padding` first. */
 void nbt_classic_timing_init(nbt_classic_timing* timing, nbt_arena* arena,

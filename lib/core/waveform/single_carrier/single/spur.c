@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "waveform/single_carrier/single/spur.h"
+
+#include <stdbool.h>
+
+/* Samples. A signal at two samples a symbol is unlike itself so much later, and a carrier
+ * is not. */
+enum { LAG = 8 };
+
+/* A carrier with less of the power than this costs under 2 dB, and is hard to measure. */
+static const float LEAST_SHARE = 0.35f;
+
+static nbt_cf autocorrelation(const nbt_cf* samples, size_t count, size_t lag)
+{
+    return nbt_correlate(samples + lag, samples, count - lag);
+}
+
+/* The frequency nearest to `rough` that turns by the angle of `turn` in `lag` samples. */
+static double sharpen(double rough, nbt_cf turn, size_t lag)
+{
+    return rough + remainder(cargf(turn) - rough * (double)lag, 2 * NBT_PI) / (double)lag;
+}
+
+static void remove_dc(nbt_cf* samples, size_t count)
+{
+    const nbt_cf mean = nbt_mean(samples, count);
+    for (size_t i = 0; i < count; i++)
+        samples[i] -= mean;
+}
+
+static void remove_carrier(nbt_cf* samples, size_t count, nbt_cf at_lag)
+{
+    const nbt_cf back = conjf(at_lag) / cabsf(at_lag);
+    double frequency = cargf(nbt_times(autocorrelation(samples, count, LAG + 1), back));
+    frequency =
+        sharpen(frequency,
+                nbt_times(autocorrelation(samples, count, LAG + LAG / 2), back), LAG / 2);
+    frequency = sharpen(frequency, autocorrelation(samples, count, 2 * LAG), 2 * LAG);
+
+    nbt_cf tone[NBT_SINGLE_SPUR_BLOCK];
+    const size_t half = count / 2;
+    nbt_tone(tone, frequency, count);
+    frequency +=
+        (remainder((double)cargf(nbt_correlate(samples + half, tone + half, half)) -
+                       cargf(nbt_correlate(samples, tone, half)),
+                   2 * NBT_PI)) /
+        (double)half;
+    nbt_tone(tone, frequency, count);
+    nbt_add_scaled(samples, tone, -nbt_correlate(samples, tone, count) / (float)count,
+                   count);
+}
+
+static bool remove_if_strong(nbt_cf* samples, size_t count)
+{
+    const nbt_cf at_lag = autocorrelation(samples, count, LAG);
+    if (!(cabsf(at_lag) > LEAST_SHARE * nbt_energy(samples, count)))
+        return false;
+    remove_carrier(samples, count, at_lag);
+    return true;
+}
+
+/* Taking the mean from a slow carrier would spoil it, so strong DC counts as a carrier,
+ * and the mean goes last. */
+void nbt_single_remove_spur(nbt_cf* samples, size_t count)
+{
+    if (remove_if_strong(samples, count))
+        remove_if_strong(samples, count);
+    remove_dc(samples, count);
+}
