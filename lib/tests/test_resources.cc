@@ -220,17 +220,31 @@ public:
             [&](Result&, nbt_error* error) {
                 const nbt_receiver_options receiving{3, 0.35, 0.1, 2};
                 const nbt_transmitter_options sending{3, 0.35, 0.25};
-                nbt_receiver* receiver = nullptr;
-                nbt_transmitter* transmitter = nullptr;
-                nbt_status status =
-                    nbt_transmitter_create(&transmitter, shared, &sending, error);
-                if (status == NBT_OK)
-                    status = nbt_receiver_create(&receiver, shared, &receiving, error);
-                nbt_receiver_destroy(receiver);
-                nbt_transmitter_destroy(transmitter);
-                return status;
+                return make_both_ends(shared, receiving, sending, error);
             },
             12));
+        CPPUNIT_ASSERT(starve(
+            [&](Result&, nbt_error* error) {
+                const nbt_receiver_options receiving{100, 0.35, 0.1, 1, 0.2};
+                const nbt_transmitter_options sending{100, 0.35, 0.25, 0.2};
+                return make_both_ends(shared, receiving, sending, error);
+            },
+            30));
+    }
+
+    static nbt_status make_both_ends(const nbt_ladder* shared,
+                                     const nbt_receiver_options& receiving,
+                                     const nbt_transmitter_options& sending,
+                                     nbt_error* error)
+    {
+        nbt_receiver* receiver = nullptr;
+        nbt_transmitter* transmitter = nullptr;
+        nbt_status status = nbt_transmitter_create(&transmitter, shared, &sending, error);
+        if (status == NBT_OK)
+            status = nbt_receiver_create(&receiver, shared, &receiving, error);
+        nbt_receiver_destroy(receiver);
+        nbt_transmitter_destroy(transmitter);
+        return status;
     }
 
     void no_refusal_spoils_a_packet()

@@ -52,6 +52,8 @@ def record(cli, rng):
      "--format cs8 --sps 16 --offset 0.1"),
     ({"sps": 30, "offset": 0.05, "name": "f32"}, "",
      "--format f32 --sps 30 --offset 0.05"),
+    ({"sps": 4.7, "offset": 0.252, "name": "s16"}, "",
+     "--format s16 --sps 4.7 --offset 0.252"),
     ({"sps": 30, "offset": -0.03125, "name": "s16"}, "--format s16", "--swap-iq")])
 def test_the_cause_is_named_and_its_flags_work(cli, record, made, flags, advice):
     record(**made)
@@ -60,6 +62,13 @@ def test_the_cause_is_named_and_its_flags_work(cli, record, made, flags, advice)
     assert outcome.err.endswith(f": use {advice}\n")
     kept = flags.replace("--sps 4", "") if "--symbol-rate" in advice else flags
     assert cli("rx", "a", "out", *kept.split(), *advice.split()).status == 0
+
+
+def test_wrong_sigmf_metadata_is_named(cli, record):
+    record(name="cs16be")
+    pathlib.Path("a").rename("a.sigmf-data")
+    pathlib.Path("a.sigmf-meta").write_text('{"global": {"core:datatype": "ci16_le"}}')
+    assert "cs16be, and correct the metadata" in cli("rx", "a.sigmf-meta", "out").err
 
 
 def test_a_pipe_is_diagnosed(record):

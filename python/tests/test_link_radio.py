@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import nbturbo, uhd
 from gnuradio.nbturbo.cli import rx, tx
+from gnuradio.nbturbo.files import kiss
 from gnuradio.nbturbo.link import radio_streams
 from gnuradio.nbturbo.link.radio import Radio, Tuning
 
@@ -68,6 +69,21 @@ def test_the_documented_commands_move_every_byte(cli, air, sender):
         assert outcome.err.startswith(
             f"radio: freq 433.92M, rate {flag(words, '--rate')}, gain {settings.gain:g} "
             f"dB, antenna {settings.antenna}, bandwidth {settings.bandwidth / 1e6:g}M\n")
+
+
+def test_kiss_frames_cross_radios_at_an_offset(cli, air):
+    frames = kiss.encode(b"one") + kiss.encode(b"two")
+    pathlib.Path("in").write_bytes(frames)
+    place = ["--kiss", "--sps", 20, "--offset", "-300k"]
+    transmit(cli, "hackrf", *place)
+    sent = np.fromfile(air.path, np.complex64)
+    assert packets_in(sent, 20, offset=-0.15) == [b"one", b"two"]
+    with subprocess.Popen(["nbturbo", "rx", "-", "--device", "driver=hackrf", *TUNED,
+                           *map(str, place), "--timeout", str(PATIENCE)],
+                          stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as hearer:
+        assert hearer.stdout.read(len(frames)) == frames
+        hearer.send_signal(signal.SIGINT)
+    assert hearer.returncode == 0
 
 
 def test_the_test_driver_discards_its_queue(air):

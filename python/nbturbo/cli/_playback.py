@@ -13,7 +13,7 @@ from ..link.front_end import offset_share
 from ..link.radio import Packets
 from . import _link
 
-_MEASURES = ("mode", "snr", "level", "frequency_offset", "clock_offset", "iterations")
+MEASURES = ("mode", "snr", "level", "frequency_offset", "clock_offset", "iterations")
 
 # A pipe is read so far past a whole file, so that a writer that is about to end can.
 _LINGER_BYTES = 8 << 20
@@ -30,7 +30,7 @@ class Playback:
         self._args, self._options, self._idle, self._files = args, options, idle, files
         self._piped = args.recording == "-" or not os.path.isfile(args.recording)
         self._receiver: Optional[Receiver] = None  # once the settings are known
-        self._settings, self._kind = Settings(), ""
+        self._settings, self._stated, self._kind = Settings(), Settings(), ""
         self._spool: Optional[IO[bytes]] = None
         self._read = 0  # bytes of samples
         self._last: dict[str, Any] = {}
@@ -43,8 +43,9 @@ class Playback:
         for path in recording.paths:
             _link.refuse_same_file(path, args.file)
         self.notes, self._kind = recording.notes, recording.kind
+        self._stated = recording.stated
         self._settings = _link.with_defaults(
-            _link.flag_settings(args).merged(recording.stated, recording.paths[0]),
+            _link.flag_settings(args).merged(self._stated, recording.paths[0]),
             recording.settings, args.audio)
         options = {**_link.end_options(self._settings), **self._options}
         real = FORMATS[str(self._settings.format)].real
@@ -74,8 +75,8 @@ class Playback:
 
         def heard(samples: Any, last: bool = False) -> Packets:
             for burst in receiver.receive(samples, last):
-                if burst.mode:  # without a header, the measures are guesses
-                    self._last = {name: getattr(burst, name) for name in _MEASURES}
+                if burst.mode:
+                    self._last = {name: getattr(burst, name) for name in MEASURES}
                 yield burst.data
             yield None
 
@@ -121,6 +122,7 @@ class Playback:
             rolloff=settings.rolloff or 0, max_offset=self._args.max_offset,
             typed=self._kind == "WAV", heard=bool(self._last)).cause(self._again())
         if cause:
-            if self._kind == "SigMF" and "--format" in cause:
-                cause += ", and correct core:datatype"
+            stated = ["--format", *(["--sps", "--symbol"] if self._stated.sps else [])]
+            if self._kind == "SigMF" and any(flag in cause for flag in stated):
+                cause += ", and correct the metadata"
             raise ValueError(f"{self._args.recording}: {cause}")

@@ -16,14 +16,14 @@ import contextlib
 import math
 import sys
 import time
-from typing import IO, Any, Callable, Optional, Union
+from typing import IO, Any, Callable, Iterator, Optional, Union
 
 from .._link import MAX_OFFSET
 from ..files import kiss
 from ..files.output import open_output
 from ..link.transfer import Assembler, is_regular
 from . import _link, _radio
-from ._playback import Playback
+from ._playback import MEASURES, Playback
 from ._report import DATA_LOST, DONE, INTERRUPTED, report
 
 _SHOWN_RANGES = 20
@@ -74,13 +74,20 @@ class _NothingReceived(Exception):
     """Leaves a file that already has the output's name as it is."""
 
 
+def _statistics(source: Source) -> dict[str, Any]:
+    """The counts, and the last burst's measures unless it had no header to go by."""
+    statistics = source.statistics()
+    return {name: value for name, value in statistics.items()
+            if "mode" in statistics or name not in MEASURES}
+
+
 def _status(statistics: dict[str, Any], output: Output) -> str:
     line = (f"{output.received} bytes, {statistics['packets']} packets, "
             f"{statistics['lost']} lost")
     for name in ("bad_headers", "overflows"):
         if statistics.get(name):
             line += f", {statistics[name]} {name.replace('_', ' ')}"
-    if "mode" in statistics:  # without a header, the measures are guesses
+    if "snr" in statistics:
         line += (f"; SNR {statistics['snr']:.1f} dB, "
                  f"level {statistics['level']:.0f} dBFS, "
                  f"offset {statistics['frequency_offset']:+.1%}")
@@ -109,22 +116,27 @@ class _Watch:
             sys.stderr.write(f"\r{line}\x1b[K" if self._live else f"{line}\n")
             sys.stderr.flush()
 
-    def clear(self) -> None:
+    @contextlib.contextmanager
+    def showing(self, line: str = "") -> Iterator[None]:
+        """Shows a line on a terminal, and at the end clears whatever stands there."""
         if self._live:
-            sys.stderr.write("\r\x1b[K")
+            print(line, end="", file=sys.stderr, flush=True)
+        try:
+            yield
+        finally:
+            if self._live:
+                sys.stderr.write("\r\x1b[K")
 
 
 def _receive(source: Source, output: Output, watch: _Watch) -> None:
-    watch.status = lambda: _status(source.statistics(), output)
+    watch.status = lambda: _status(_statistics(source), output)
     try:
-        with contextlib.closing(source.packets(output)) as packets:
+        with watch.showing(), contextlib.closing(source.packets(output)) as packets:
             for packet in packets:
                 watch.tick(packet is not None and output.add(packet))
     except watch.Expired:
         wanted = "piece of the file" if isinstance(output, Assembler) else "packet"
         source.notes.append(f"gave up after {watch.timeout:g} s without a {wanted}")
-    finally:
-        watch.clear()
 
 
 def _losses(assembler: Assembler) -> list[str]:
@@ -185,9 +197,10 @@ def _run(args: argparse.Namespace, source: Source, watch: _Watch) -> int:
             source.notes.append("interrupted")
         if not output.started:
             raise _NothingReceived
-    statistics = source.statistics()
+    statistics = _statistics(source)
     if not statistics["packets"] and not interrupted:
-        source.diagnose()
+        with watch.showing("nothing decoded: looking for the cause"):
+            source.diagnose()
 
     written, losses = _outcome(source, output, statistics)
     if statistics["unsupported"]:

@@ -119,10 +119,18 @@ class Diagnosis:
     def _search(self, window: memoryview) -> Optional[_Finding]:
         given = self._given
         likely = [] if self._typed else survey.likely_formats(window[:_WINDOW])
-        likely += [name[1:] for name in likely]  # their real twins
-        findings = [finding for name in dict.fromkeys([given.format, *likely])
-                    for finding in self._findings(_Excerpt(window, name))
-                    if not self._heard or self._distance(finding.reading) < _SEARCH]
+        findings: list[_Finding] = []
+        occupied: set[str] = set()
+        twins = [name[1:] for name in likely]
+        for name in dict.fromkeys([given.format, *likely, *twins]):
+            # Real samples that are taken for pairs still show a band.
+            if name in (given.format, *likely) or f"c{name}" in occupied:
+                bands = survey.bands(FORMATS[name].unpack(window[:_WINDOW]))
+                occupied |= {name} if bands else set()
+                findings += self._findings(_Excerpt(window, name), bands)
+        if self._heard:
+            findings = [each for each in findings
+                        if self._distance(each.reading) < _SEARCH]
 
         # Complex samples taken for real ones, or for wider ones, may decode at another
         # rate and offset. So may real ones taken for complex, but with a mirror image.
@@ -135,7 +143,8 @@ class Diagnosis:
                     else 1 if abs(found.offset) > _EDGE else 2)
             agreed = ((found.format == given.format) + (found.sps == given.sps)
                       + (found.swapped == given.swapped))
-            return (finding.whole, placed, kind, found.format in likely,
+            plausible = found.format in likely or f"c{found.format}" in likely
+            return (finding.whole, placed, kind, plausible,
                     finding.snr + _BENEFIT_DB * agreed)
 
         return max(findings, key=merit) if findings else None
@@ -144,7 +153,8 @@ class Diagnosis:
         """From the given offset, in symbol rates."""
         return abs((found.offset - self._given.offset + 0.5) % 1 - 0.5) * found.sps
 
-    def _findings(self, window: _Excerpt) -> Iterator[_Finding]:
+    def _findings(self, window: _Excerpt,
+                  bands: list[survey.Band]) -> Iterator[_Finding]:
         sample, given = FORMATS[window.format], self._given
         count = _WINDOW // sample.size
         # Where the user said, a burst may be too short or weak to show in the spectrum.
@@ -152,7 +162,7 @@ class Diagnosis:
                                                                      -given.offset}:
             yield from self._try(window.cut(0, count + _EXCERPT * given.sps), centre,
                                  [given.sps])
-        for band in survey.bands(sample.unpack(window.data[:_WINDOW])):
+        for band in bands:
             length = _EXCERPT / band.width
             starts = [band.first]
             if band.best > band.first + length / 2:
@@ -193,7 +203,8 @@ class Diagnosis:
         ratio = max(min(guesses) / 4, 1)
         narrow = excerpt.baseband(centre, ratio)
         for sps, swapped in itertools.product(guesses, (False, True)):
-            samples = Downconverter(sps / 2 / ratio).convert(narrow, last=True)
+            if not swapped:
+                samples = Downconverter(sps / 2 / ratio).convert(narrow, last=True)
             bursts = [each for each in self._receiver.receive(
                 samples.conj() if swapped else samples, last=True)
                 if each.outcome != "bad_header"]

@@ -8,7 +8,7 @@ from typing import Any, Iterator, NamedTuple, Optional
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, signal
+from scipy import fft, ndimage, signal
 
 from ..files.samples import FORMATS
 
@@ -23,6 +23,9 @@ _WIDTHS = np.geomspace(6, 140, 16)
 _SCORE = 5.0  # standard deviations by which a band must stand above its flanks
 _RANGE = 1e-6  # below a tile's strongest cell, only leakage and rounding are left
 _MAX_BANDS = 8
+_SPUR_FILTER = 7  # cells of a median, which removes a carrier's three
+_NARROWEST = 7 / _FRAME  # anything narrower is a carrier
+_SMALLEST, _LARGEST = 1e-20, 1e12  # magnitudes that a radio's samples can have
 
 
 class Band(NamedTuple):
@@ -38,14 +41,15 @@ class Band(NamedTuple):
 def _spectrogram(samples: NDArray[Any]) -> NDArray[np.float32]:
     """Row r is centred on sample r x _HOP."""
     window = signal.windows.hann(_FRAME, sym=False).astype(np.float32)
-    padded = np.pad(samples, (_HOP, _FRAME))
-    parts = padded.view(np.float32)
-    with np.errstate(invalid="ignore"):
-        parts[~(abs(parts) < 1e12)] = 0
+    padded = np.pad(samples, (_HOP, max(_HOP, _FRAME - len(samples))))
     frames = np.lib.stride_tricks.sliding_window_view(padded, _FRAME)[::_HOP]
     power = np.empty(frames.shape, np.float32)
     for row in range(0, len(frames), _BATCH):
-        spectra = fft.fft(frames[row:row + _BATCH] * window, norm="forward")
+        with np.errstate(invalid="ignore"):
+            batch = frames[row:row + _BATCH] * window
+            parts = batch.view(np.float32)
+            parts[~(abs(parts) < _LARGEST)] = 0
+        spectra = fft.fft(batch, norm="forward", overwrite_x=True)
         power[row:row + _BATCH] = spectra.real**2 + spectra.imag**2
     return power
 
@@ -79,13 +83,17 @@ def _edges(power: NDArray[Any], cell: int, width: float) -> tuple[float, float]:
 
 
 def _bands_at(power: NDArray[Any], frames: int, bins: int) -> Iterator[Band]:
-    tiles = np.stack([part.sum(0).reshape(-1, bins).sum(1) for part in
-                      np.split(power, range(frames, len(power), frames))])
+    parts = np.array_split(power, math.ceil(len(power) / frames))
+    tiles = np.stack([part.sum(0).reshape(-1, bins).sum(1) for part in parts])
+    tiles = ndimage.median_filter(tiles, (1, _SPUR_FILTER), mode="wrap")
+    lengths = np.array([len(part) for part in parts])
+    # A burst may begin as early as the tile before the one in which it shows.
+    starts = np.maximum(np.cumsum(lengths) - lengths - frames - 1, 0) * _HOP
     cells = tiles.shape[1]
     logs = np.log(np.maximum(tiles, _RANGE * tiles.max(1, keepdims=True) + 1e-35))
     sums = np.cumsum(np.tile(logs, 3), 1, np.float64)
     # Under the window, about every second value of a cell is independent.
-    averaged = np.minimum(frames, len(power) - frames * np.arange(len(tiles))) * bins / 2
+    averaged = lengths * bins / 2
     for width in _WIDTHS:
         # The variance of the difference of a band's mean and a flank's is 5 / width.
         scores = _contrast(sums, width) * np.sqrt(averaged * width / 5)[:, None]
@@ -95,11 +103,10 @@ def _bands_at(power: NDArray[Any], frames: int, bins: int) -> Iterator[Band]:
             best = int(np.argmax(scores[:, cell]))
             first = int(np.argmax(scores[:, cell] >= highest[cell] / 3))
             centre, found = _edges(tiles[best], cell, width)
-            if 0.6 < found / width < 1.6:
+            if 0.6 < found / width < 1.6 and found / cells >= _NARROWEST:
                 centre = (centre + (bins - 1) / 2 / bins) / cells
                 yield Band(highest[cell], (centre + 0.5) % 1 - 0.5, found / cells,
-                           *(max((tile - 1) * frames - 1, 0) * _HOP
-                             for tile in (first, best)))
+                           int(starts[first]), int(starts[best]))
 
 
 def bands(samples: NDArray[Any]) -> list[Band]:
@@ -152,7 +159,7 @@ def odd_share(data: Any, name: str) -> float:
     sample = FORMATS[name]
     with np.errstate(invalid="ignore"):
         sizes = abs(np.frombuffer(data, sample.dtype, len(data) // sample.width))
-        odd = ~((sizes == 0) | ((sizes > 1e-20) & (sizes < 1e12)))
+        odd = ~((sizes == 0) | ((sizes > _SMALLEST) & (sizes < _LARGEST)))
     return float(odd.mean()) if len(odd) else 0
 
 
