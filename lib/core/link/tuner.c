@@ -131,7 +131,7 @@ void nbt_tuner_confirm(nbt_tuner* tuner, double frequency)
 static size_t bin_at(const nbt_tuner* t, double frequency)
 {
     const double bin = (t->centre + frequency) / t->sps * (double)t->scan.size;
-    return (size_t)llrint(bin) % t->scan.size;
+    return (size_t)llrint(bin) & (t->scan.size - 1);
 }
 
 static double frequency_of(const nbt_tuner* t, size_t bin)
@@ -163,7 +163,7 @@ static void update_handicaps(nbt_tuner* t)
         return;
     for (size_t i = 0, first = bin_at(t, t->frequency) - s->reach / 2; i <= s->reach;
          i++) {
-        const size_t bin = (first + i) % s->size;
+        const size_t bin = (first + i) & (s->size - 1);
         t->handicaps[bin] = foreign ? fmaxf(s->scores[bin], 0) : 0;
     }
 }

@@ -6,7 +6,7 @@
 
 #include "input.h"
 
-#include "dsp/vector.h"
+#include "dsp/filter.h"
 #include "study/random.h"
 
 #include <nbturbo/receiver.h>
@@ -32,7 +32,7 @@ typedef struct {
     size_t lost;      /* samples at the end */
 } channel;
 
-static inline void bench_open(bench* b, double sps, double rolloff)
+static inline void bench_open(bench* b, double sps, double rolloff, double max_offset)
 {
     static nbt_ladder* ladder;
     CHECK(ladder || !nbt_ladder_create(&ladder, NULL));
@@ -41,7 +41,11 @@ static inline void bench_open(bench* b, double sps, double rolloff)
                                       &(nbt_transmitter_options){sps, rolloff, 0.25},
                                       NULL));
         CHECK(!nbt_receiver_create(&b->receiver, ladder,
-                                   &(nbt_receiver_options){sps, rolloff, 0.02}, NULL));
+                                   &(nbt_receiver_options){.sps = sps,
+                                                           .rolloff = rolloff,
+                                                           .max_offset = max_offset,
+                                                           .soft_buffers = 2},
+                                   NULL));
     }
     b->ladder = ladder;
     b->bursts = 0;
@@ -55,7 +59,8 @@ static inline void check_burst(const nbt_burst* burst)
         CHECK(burst->data[i] == FILLING);
     CHECK(isfinite(burst->position) && isfinite(burst->snr_db) &&
           isfinite(burst->level_db));
-    CHECK(isfinite(burst->frequency_offset) && isfinite(burst->clock_offset_ppm));
+    CHECK(isfinite(burst->capacity) && isfinite(burst->frequency_offset) &&
+          isfinite(burst->clock_offset_ppm));
     for (size_t i = 0; i < burst->symbol_count; i++)
         CHECK(isfinite(burst->symbols[i].re) && isfinite(burst->symbols[i].im));
 }
@@ -83,8 +88,12 @@ static inline void bench_feed(bench* b, const nbt_complex* samples, size_t count
 static inline void bench_send(bench* b, nbt_header header, channel path)
 {
     uint8_t data[MAX_SENT];
-    CHECK(!nbt_transmitter_write(b->transmitter, &header,
-                                 memset(data, FILLING, sizeof data), NULL));
+    memset(data, FILLING, sizeof data);
+    if (header.bundle) { /* of one packet */
+        data[0] = (uint8_t)((header.length - NBT_BUNDLE_PREFIX) >> 8);
+        data[1] = (uint8_t)(header.length - NBT_BUNDLE_PREFIX);
+    }
+    CHECK(!nbt_transmitter_write(b->transmitter, &header, data, NULL));
     const size_t whole = nbt_transmitter_remaining(b->transmitter);
     const size_t length = whole - path.lost % whole;
     uint64_t random = length;
@@ -103,6 +112,25 @@ static inline void bench_send(bench* b, nbt_header header, channel path)
         nbt_scale(samples, path.gain, count);
         bench_feed(b, (nbt_complex*)samples, count);
     }
+}
+
+enum { LEAD = 2 * NBT_PULSE_REACH, MAX_SYMBOLS = 4096 };
+
+/* Feeds `count` symbols, of which the first LEAD are 0, and one more for each byte. */
+static inline void bench_pulses(bench* b, nbt_cf symbols[MAX_SYMBOLS + LEAD],
+                                size_t count, const uint8_t* more, size_t size)
+{
+    static nbt_arena arena;
+    static nbt_filter pulse;
+    if (!pulse.taps)
+        nbt_filter_pulse(&pulse, &arena, 0.35, 2);
+    for (size_t i = 0; i < size && count < MAX_SYMBOLS; i++)
+        symbols[count++] =
+            nbt_cartesian((float)(more[i] >> 4) - 8, (float)(more[i] & 15) - 8) / 6;
+    nbt_cf samples[2 * MAX_SYMBOLS];
+    for (size_t i = 0; i < 2 * count; i++)
+        samples[i] = nbt_filter_at(&pulse, symbols + NBT_PULSE_REACH, (double)i / 2);
+    bench_feed(b, (nbt_complex*)samples, 2 * count);
 }
 
 /* Whatever came before, a good burst after a short pause must decode. */

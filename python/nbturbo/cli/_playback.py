@@ -13,7 +13,8 @@ from ..link.front_end import offset_share
 from ..link.radio import Packets
 from . import _link
 
-MEASURES = ("mode", "snr", "level", "frequency_offset", "clock_offset", "iterations")
+MEASURES = ("waveform", "mode", "snr", "level", "frequency_offset", "clock_offset",
+            "iterations")
 
 # A pipe is read so far past a whole file, so that a writer that is about to end can.
 _LINGER_BYTES = 8 << 20

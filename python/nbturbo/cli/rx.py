@@ -4,6 +4,7 @@
   nbturbo rx IN.cf32 FILE --sps 2
   nbturbo rx IN.sigmf-meta FILE
   nbturbo rx IN.wav FILE --symbol-rate 20k --offset 250k
+  nbturbo rx IN.wav FILE --symbol-rate 9600 --search
   nbturbo rx IN.wav - --kiss
   nbturbo rx FILE --device driver=rtlsdr --freq HZ --rate 2M --sps 4 --gain 20
 
@@ -18,7 +19,7 @@ import sys
 import time
 from typing import IO, Any, Callable, Iterator, Optional, Union
 
-from .._link import MAX_OFFSET
+from .._link import MAX_OFFSET, WAVEFORMS
 from ..files import kiss
 from ..files.output import open_output
 from ..link.transfer import Assembler, is_regular
@@ -41,7 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--max-offset", type=_link.number, default=MAX_OFFSET,
                         metavar="SHARE",
                         help="the largest frequency offset searched, as a share of the "
-                             f"symbol rate (default: {MAX_OFFSET})")
+                             "symbol rate; above 0.25 one signal is found and followed "
+                             f"(default: {MAX_OFFSET})")
+    parser.add_argument("--search", action="store_const", const=math.inf,
+                        dest="max_offset",
+                        help="find the signal anywhere in the band, and follow it")
+    parser.add_argument("--waveforms", metavar="NAME,...",
+                        help=f"hear only these of {', '.join(WAVEFORMS)}, to save time")
     parser.add_argument("--timeout", type=_link.number, metavar="SECONDS",
                         help="give up after so long without a piece of the file "
                              "(default: never)")
@@ -176,7 +183,8 @@ def _source(args: argparse.Namespace, idle: Callable[[], None],
     if not args.file:  # a single path is the file
         args.file, args.recording = args.recording, args.file
     radio = _radio.chosen(args, args.recording)
-    options = {"max_offset": args.max_offset, "threads": args.threads}
+    options = {"max_offset": args.max_offset, "threads": args.threads,
+               "waveforms": args.waveforms}
     if not radio:
         return Playback(args, options, idle, files)
     if args.swap_iq:

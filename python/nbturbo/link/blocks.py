@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from .. import _link
 from ..utilities.arguments import symbol_array, whole_number
-from .ends import Mode, Waveforms, mode_name, thread_count, waveform_list
+from .ends import Mode, Waveforms, mode_name, search_range, thread_count, waveform_list
 from .front_end import offset_share
 
 
@@ -94,8 +94,9 @@ class packet_rx(_link.packet_rx):
                  max_offset: float = _link.MAX_OFFSET, threads: int = 1,
                  offset: float = 0, rate: Optional[float] = None,
                  waveforms: Waveforms = None) -> None:
-        super().__init__(sps, rolloff, max_offset, thread_count(threads),
-                         offset_share(offset, rate), waveform_list(waveforms))
+        super().__init__(sps, rolloff, search_range(max_offset, sps),
+                         thread_count(threads), offset_share(offset, rate),
+                         waveform_list(waveforms))
 
     def statistics(self) -> dict[str, Any]:
         """What `stats` carries: the counts, and the last burst's metadata."""

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Packets to arrays of samples and back, without a flowgraph."""
+import math
 import sys
 import warnings
 from dataclasses import dataclass, field
@@ -42,6 +43,11 @@ def waveform_list(waveforms: Waveforms) -> str:
     if not names:
         raise ValueError("waveforms is empty: name some, or give None for all")
     return names
+
+
+def search_range(max_offset: float, sps: float) -> float:
+    """math.inf stands for the whole band."""
+    return sps / 2 if max_offset == math.inf else max_offset
 
 
 def thread_count(threads: int) -> int:
@@ -188,7 +194,7 @@ class Receiver:
         if real:
             check_real_band(share, sps, rolloff, rate)
         self._end = _link.Receiver(
-            sps, rolloff, max_offset, thread_count(threads), share,
+            sps, rolloff, search_range(max_offset, sps), thread_count(threads), share,
             waveform_list(waveforms),
             whole_number(soft_buffers, "soft_buffers", 0, _link.MAX_SOFT_BUFFERS))
         self._lock = ForkSafeLock()

@@ -97,10 +97,10 @@ static float capacity(const float* noise, size_t count, float gain)
 {
     enum { ENOUGH = 256 };
     const size_t step = nbt_ceil_div(count, ENOUGH);
-    float sum = 0;
-    for (size_t i = 0; i < count; i += step)
+    float sum = 0, terms = 0;
+    for (size_t i = 0; i < count; i += step, terms++)
         sum += log2f(1 + gain / noise[i]);
-    return sum * (float)count / (float)nbt_ceil_div(count, step);
+    return sum * (float)count / terms;
 }
 
 static bool could_carry(const float* noise, size_t count, size_t bits, float gain)

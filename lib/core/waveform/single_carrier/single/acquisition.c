@@ -114,7 +114,8 @@ static float magnitude(const correlations* c, unsigned size, size_t lag, double 
 static float lock_on(nbt_lock* lock, const correlations* c, unsigned size,
                      const nbt_single_candidate* candidate)
 {
-    float by_frequency[2 * TRIALS * NBT_SINGLE_LARGEST + 1], by_lag[LAGS], height = 0;
+    float by_frequency[2 * TRIALS * NBT_SINGLE_LARGEST + 1] = {0}, by_lag[LAGS],
+                                                         height = 0;
     const size_t trials = (size_t)2 * TRIALS * size + 1;
     const double step = NBT_SINGLE_BIN / (TRIALS * size);
     for (size_t i = 0; i < trials; i++)
