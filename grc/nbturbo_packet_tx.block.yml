@@ -9,8 +9,8 @@ parameters:
     label: Waveform
     dtype: string
     default: '"classic"'
-    options: ['"classic"', '"single"']
-    option_labels: [Classic, Single carrier]
+    options: ['"classic"', '"single"', '"ofdm"']
+    option_labels: [Classic, Single carrier, OFDM]
 -   id: mode
     label: Mode
     dtype: string

@@ -10,7 +10,7 @@
 
 const char* nbt_waveform_name(size_t index)
 {
-    static const char* const names[] = {"classic", "single"};
+    static const char* const names[] = {"classic", "single", "ofdm"};
     return index < sizeof names / sizeof *names ? names[index] : NULL;
 }
 

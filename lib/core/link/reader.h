@@ -82,6 +82,6 @@ typedef struct {
     void (*release_job)(nbt_burst_job* job);
 } nbt_reader;
 
-extern const nbt_reader nbt_classic_reader, nbt_single_reader;
+extern const nbt_reader nbt_classic_reader, nbt_single_reader, nbt_ofdm_reader;
 
 #endif

@@ -17,7 +17,8 @@
 #include "link/losses.h"
 #include "link/tuner.h"
 
-static const nbt_reader* const every_reader[] = {&nbt_classic_reader, &nbt_single_reader};
+static const nbt_reader* const every_reader[] = {&nbt_classic_reader, &nbt_single_reader,
+                                                 &nbt_ofdm_reader};
 enum { READERS = sizeof every_reader / sizeof(const nbt_reader*) };
 
 enum {

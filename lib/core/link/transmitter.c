@@ -11,7 +11,8 @@
 #include <stdlib.h>
 
 /* By the number of their waveform. */
-static const nbt_writer* const writers[] = {&nbt_classic_writer, &nbt_single_writer};
+static const nbt_writer* const writers[] = {&nbt_classic_writer, &nbt_single_writer,
+                                            &nbt_ofdm_writer};
 enum { WRITERS = sizeof writers / sizeof(const nbt_writer*) };
 
 /* A writer makes up to DIRECT_SPS samples a symbol itself. For more it makes NARROW_SPS,

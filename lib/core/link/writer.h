@@ -29,6 +29,6 @@ typedef struct {
     void (*modulate)(void* writer, size_t first, size_t count, nbt_cf* samples);
 } nbt_writer;
 
-extern const nbt_writer nbt_classic_writer, nbt_single_writer;
+extern const nbt_writer nbt_classic_writer, nbt_single_writer, nbt_ofdm_writer;
 
 #endif

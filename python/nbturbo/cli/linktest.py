@@ -27,7 +27,8 @@ from dataclasses import asdict, replace
 from typing import Any, Iterator
 
 from .._channel import CHANNELS
-from ..link import CODEWORD_BYTES, MAX_PACKET, MODES
+from ..link import CODEWORD_BYTES, MAX_PACKET, MODES, WAVEFORMS
+from ..link.ends import mode_name
 from ..utilities.arguments import real_number, whole_number
 from ._report import DATA_LOST, DONE, report, table
 
@@ -43,8 +44,13 @@ Row = dict[str, Any]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("measurement", choices=_COUNTS, metavar="MEASUREMENT",
                         help="one of those above")
-    parser.add_argument("--modes", nargs="+", choices=MODES, metavar="MODE",
-                        help="default: all; on a channel, those that it has levels for")
+    parser.add_argument("--waveform", choices=WAVEFORMS,
+                        help="default: classic; on a channel, the one to pick for it")
+    parser.add_argument("--modes", nargs="+", metavar="MODE",
+                        help="default: those of classic; on a channel, those that it has "
+                             "levels for")
+    parser.add_argument("--peak", type=float, metavar="DB",
+                        help="of ofdm, over its mean power (default: by the mode)")
     parser.add_argument("--count", type=float, metavar="N",
                         help="errors a point (default: 30), long packets (5), samples of "
                              "noise (1e9), or packets of a soak (100,000) or a channel "
@@ -64,6 +70,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=1, help="default: 1")
 
 
+def _sending(args: argparse.Namespace) -> dict[str, Any]:
+    return {"shaping": args.shaping, "waveform": args.waveform, "length": args.length,
+            "peak": args.peak}
+
+
 def _losses(args: argparse.Namespace, count: int) -> Iterator[Row]:
     from ..linktest import channel, trials
 
@@ -72,12 +83,13 @@ def _losses(args: argparse.Namespace, count: int) -> Iterator[Row]:
              "amplifier": [replace(radio, back_off=each)
                            for each in sorted(args.back_off, reverse=True)]}
     for mode in args.modes:
-        perfect = trials.find_crossing(trials.perfect_trial(mode, args.shaping),
-                                       trials.THRESHOLDS[mode] - 0.1, count, args.seed)
+        perfect = trials.find_crossing(
+            trials.perfect_trial(mode, args.shaping, args.waveform, args.length),
+            trials.threshold(mode, args.waveform) - 0.1, count, args.seed)
         start = perfect.snr
         for faults in cases[args.measurement]:
             link = trials.find_crossing(
-                trials.link_trial(mode, faults, args.shaping, args.sps, args.length),
+                trials.link_trial(mode, faults, sps=args.sps, **_sending(args)),
                 round(start, 1), count, args.seed)
             start = link.snr if math.isfinite(link.snr) else link.points[0].snr
             yield {"mode": mode,
@@ -106,21 +118,21 @@ def _over_channels(args: argparse.Namespace, count: int) -> Iterator[Row]:
             for snr in args.esn0 or [levels[mode]]:
                 yield measure(name, mode, snr, count, seed=args.seed,
                               sps=SPS if args.sps is None else args.sps,
-                              interference=interference, shaping=args.shaping,
-                              length=args.length)
+                              interference=interference, **_sending(args))
 
 
 def _rows(args: argparse.Namespace, count: int) -> Iterator[Row]:
     from ..linktest import channel, endurance, trials
 
     if args.measurement == "modes":
-        yield from (trials.describe(mode, args.shaping) for mode in args.modes)
+        yield from (trials.describe(mode, **_sending(args)) for mode in args.modes)
     elif args.measurement == "long":
         faults = replace(channel.CHEAP_RADIO, at_limits=True)
+        args.length = MAX_PACKET
         for mode in args.modes:
-            trial = trials.link_trial(mode, faults, args.shaping, args.sps, MAX_PACKET)
-            point = trials.count_errors(trial, trials.THRESHOLDS[mode] + 1, count,
-                                        seed=args.seed)
+            trial = trials.link_trial(mode, faults, sps=args.sps, **_sending(args))
+            point = trials.count_errors(trial, trials.threshold(mode, args.waveform) + 1,
+                                        count, seed=args.seed)
             yield {"mode": mode, **asdict(point)}
     elif args.measurement == "noise":
         counts = endurance.listen_to_noise(count, args.seed)
@@ -139,6 +151,15 @@ def _cell(value: Any) -> Any:
     return f"{value:.3f}" if isinstance(value, float) else value
 
 
+def _fill_defaults(args: argparse.Namespace) -> None:
+    """For the measurements through a cheap radio."""
+    args.waveform = args.waveform or "classic"
+    classic = args.waveform == "classic"
+    args.modes = [mode_name(mode, args.waveform) for mode in args.modes or [
+        each for each in MODES if classic or each != "paper"]]
+    args.sps = 2 if args.sps is None else args.sps
+
+
 def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
@@ -150,13 +171,15 @@ def run(args: argparse.Namespace) -> int:
     whole_number(args.length, "--length", 1, MAX_PACKET)
     for snr in args.esn0 or []:
         real_number(snr, "--esn0", -100, 100)
+    if args.peak is not None and args.waveform != "ofdm":
+        raise ValueError("--peak is for --waveform ofdm")
     if args.measurement in (*_CHANNELS, "channels"):
         measured = _over_channels(args, count)
     elif args.esn0 or args.interference:
         raise ValueError(f"--esn0 and --interference are for channels, not for "
                          f"`{args.measurement}`")
     else:
-        args.modes, args.sps = args.modes or MODES, 2 if args.sps is None else args.sps
+        _fill_defaults(args)
         measured = _rows(args, count)
     rows = list(tqdm(measured, unit=" rows", leave=False, disable=None))
     report(args, rows, table([[name.replace("_", " ") for name in rows[0]],

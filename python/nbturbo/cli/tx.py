@@ -27,8 +27,9 @@ from ._report import DATA_LOST, DONE, report
 
 MAX_PADDING = 1 << 24
 
-# Bytes that fill whole codewords. On single, four bring the overhead under 5%.
-_PACKET_SIZES = {"classic": CODEWORD_BYTES, "single": 8172, "ofdm": 2044}
+# Bytes that fill whole codewords. On single, four bring the overhead under 5%, and
+# on ofdm three bring it under 25%.
+_PACKET_SIZES = {"classic": CODEWORD_BYTES, "single": 8172, "ofdm": 6128}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

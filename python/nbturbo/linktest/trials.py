@@ -24,9 +24,17 @@ THRESHOLDS = {"0.5": -3.3, "1": 0.8, "2": 5.6, "3": 9.6, "4": 13.2, "5": 16.5, "
 Trial = Callable[[float, np.random.Generator], bool]
 
 
-def perfect_trial(mode: str, shaping: bool = True) -> Trial:
+def threshold(mode: str, waveform: str = "classic") -> float:
+    """Roughly that level on any waveform. Version 2's modes follow Shannon's limit."""
+    if waveform == "classic":
+        return THRESHOLDS[mode]
+    return round(10 * math.log10(2 ** float(mode) - 1) + 0.6 + 0.15 * float(mode), 1)
+
+
+def perfect_trial(mode: str, shaping: bool = True, waveform: str = "classic",
+                  length: int = CODEWORD_BYTES) -> Trial:
     """The mode's code and constellation with perfect synchronisation."""
-    modem = Modem(*describe_mode(mode, shaping))
+    modem = Modem(*describe_mode(mode, shaping, waveform, length))
     decoder = Decoder(modem.code)
 
     def trial(snr: float, rng: np.random.Generator) -> bool:
@@ -105,15 +113,19 @@ def find_crossing(trial: Trial, start: float, errors: int, seed: int = 1) -> Cro
     return Crossing(points=[point])
 
 
-def describe(mode: str, shaping: bool = True) -> dict[str, Any]:
-    """A mode's figures with 671-byte packets, taken from its bursts."""
+def describe(mode: str, shaping: bool = True, waveform: str = "classic",
+             length: int = CODEWORD_BYTES, **options: Any) -> dict[str, Any]:
+    """A mode's figures, taken from its bursts. `options` are Transmitter's."""
     rng, sps = np.random.default_rng(1), 8
-    modem = Modem(*describe_mode(mode, shaping))
-    transmitter = Transmitter(mode, sps, shaping=shaping, level=1)
-    bursts = [transmitter.transmit(rng.bytes(CODEWORD_BYTES)) for _ in range(20)]
+    modem = Modem(*describe_mode(mode, shaping, waveform, length))
+    transmitter = Transmitter(mode, sps, shaping=shaping, level=1, waveform=waveform,
+                              **options)
+    bursts = [transmitter.transmit(rng.bytes(length))
+              for _ in range(-(-20 * CODEWORD_BYTES // length))]
     symbols = len(bursts[0]) // sps
+    coded = modem.samples() * 8 * length / modem.code.k
     peak = np.quantile(abs(np.concatenate(bursts)), 1 - 1e-4) / transmitter.level
     return {"mode": mode, "code": modem.code.name, "modulation": modem.name,
-            "symbols": symbols, "overhead": 1 - modem.samples() / symbols,
-            "net_bits": 8 * CODEWORD_BYTES / symbols, "peak_db": 20 * math.log10(peak),
+            "symbols": symbols, "overhead": 1 - coded / symbols,
+            "net_bits": 8 * length / symbols, "peak_db": 20 * math.log10(peak),
             "highest_level": transmitter.level}
