@@ -57,6 +57,11 @@ std::shared_ptr<nbt_receiver> make_receiver(double sps, double rolloff, double m
                                          soft_buffers});
 }
 
+std::shared_ptr<nbt_station> make_station(const nbt_station_options& options)
+{
+    return make_end(nbt_station_create, nbt_station_destroy, options);
+}
+
 nbt_waveform find_waveform(const std::string& name)
 {
     nbt_waveform waveform = NBT_WAVEFORM_CLASSIC;

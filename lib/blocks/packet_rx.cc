@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include <gnuradio/nbturbo/packet_rx.h>
 
+#include "fields.h"
 #include "input_end.h"
 
 #include <mutex>
@@ -17,24 +18,6 @@ constexpr uint64_t QUIET_SAMPLES = 1 << 20;
 
 /* No flowgraph's buffers hold more bursts, so a longer step is another transmitter's. */
 constexpr uint16_t MAX_DISCARDED_BURSTS = 1024;
-
-template <typename Value>
-pmt::pmt_t to_pmt(Value value)
-{
-    if constexpr (std::is_same_v<Value, bool>)
-        return pmt::from_bool(value);
-    else
-        return pmt::mp(value);
-}
-
-template <typename Record>
-pmt::pmt_t add_fields(pmt::pmt_t dictionary, const Record& record)
-{
-    visit_fields(record, [&](const char* name, auto value) {
-        dictionary = pmt::acons(pmt::intern(name), to_pmt(value), dictionary);
-    });
-    return dictionary;
-}
 
 class packet_rx_impl : public packet_rx
 {

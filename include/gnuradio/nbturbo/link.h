@@ -5,6 +5,7 @@
 
 #include <gnuradio/nbturbo/codec.h>
 #include <nbturbo/receiver.h>
+#include <nbturbo/station.h>
 #include <nbturbo/transmitter.h>
 
 #include <cmath>
@@ -12,7 +13,7 @@
 namespace gr::nbturbo
 {
 
-/* The first call of either constructs the link's codes, which all later ones share.
+/* The first of these calls constructs the link's codes, which all later ones share.
  * `waveforms` lists the names of those to hear, with commas; "" is all. */
 NBTURBO_API std::shared_ptr<nbt_transmitter> make_transmitter(double sps, double rolloff,
                                                               double level,
@@ -22,6 +23,7 @@ NBTURBO_API std::shared_ptr<nbt_receiver>
 make_receiver(double sps, double rolloff, double max_offset, unsigned threads = 1,
               double offset = 0, const std::string& waveforms = "",
               unsigned soft_buffers = 0);
+NBTURBO_API std::shared_ptr<nbt_station> make_station(const nbt_station_options& options);
 
 NBTURBO_API nbt_waveform find_waveform(const std::string& name);
 
@@ -69,6 +71,41 @@ void visit_fields(const nbt_receiver_counts& counts, Visit visit)
     visit("bad_headers", int64_t(counts.bad_headers));
     visit("unsupported", int64_t(counts.unsupported));
     visit("refined", int64_t(counts.refined));
+}
+
+/* A measure that is not yet known is left out. */
+template <typename Visit>
+void visit_fields(const nbt_station_statistics& s, Visit visit)
+{
+    visit("connected", s.connected);
+    for (const auto& [name, value] : {std::pair("mode", s.mode),
+                                      {"snr", s.snr_db},
+                                      {"peer_snr", s.peer_snr_db},
+                                      {"goodput", s.goodput},
+                                      {"receive_goodput", s.receive_goodput},
+                                      {"delay", s.delay},
+                                      {"round_trip", s.round_trip}})
+        if (!std::isnan(value))
+            visit(name, value);
+    for (const auto& [name, count] : {std::pair("symbols", s.symbols),
+                                      {"queued", s.queued},
+                                      {"queued_bytes", s.queued_bytes},
+                                      {"accepted", s.accepted},
+                                      {"refused", s.refused},
+                                      {"delivered", s.delivered},
+                                      {"failed", s.failed},
+                                      {"broadcast", s.broadcast},
+                                      {"received", s.received},
+                                      {"delivered_bytes", s.delivered_bytes},
+                                      {"received_bytes", s.received_bytes},
+                                      {"bursts", s.bursts},
+                                      {"frames", s.frames},
+                                      {"retransmissions", s.retransmissions},
+                                      {"polls", s.polls},
+                                      {"ignored", s.ignored},
+                                      {"malformed", s.malformed},
+                                      {"overflows", s.overflows}})
+        visit(name, int64_t(count));
 }
 
 } // namespace gr::nbturbo

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The packet link: its two blocks, and its two ends on arrays. */
-#include "common.h"
+#include "record.h"
 
 #include <gnuradio/nbturbo/packet_rx.h>
 #include <gnuradio/nbturbo/packet_tx.h>
@@ -70,14 +70,6 @@ array<gr_complex> transmit(transmitter& self, nbt_header header, const std::stri
     checked(nbt_transmitter_write, self.end.get(), &header,
             reinterpret_cast<const uint8_t*>(data.data()));
     return read_burst(self, most);
-}
-
-template <typename Record>
-py::dict as_dict(const Record& record)
-{
-    py::dict fields;
-    visit_fields(record, [&](const char* name, auto value) { fields[name] = value; });
-    return fields;
 }
 
 py::dict describe(const nbt_burst& burst)

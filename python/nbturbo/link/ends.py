@@ -54,7 +54,7 @@ def thread_count(threads: int) -> int:
     return whole_number(threads, "threads", 1, _link.MAX_THREADS)
 
 
-def _packet(data: bytes) -> bytes:
+def packet_bytes(data: bytes) -> bytes:
     view = memoryview(data)
     if view.itemsize != 1:
         raise ValueError(f"a packet is made of bytes, not items of {view.itemsize}")
@@ -62,7 +62,7 @@ def _packet(data: bytes) -> bytes:
 
 
 def _bundle(packets: Sequence[bytes]) -> bytes:
-    whole = [_packet(packet) for packet in packets]
+    whole = [packet_bytes(packet) for packet in packets]
     size = sum(_link.BUNDLE_PREFIX + len(packet) for packet in whole)
     if not whole or not all(whole) or size > _link.MAX_PACKET:
         raise ValueError(f"a bundle has packets of 1 byte or more, and at most "
@@ -124,7 +124,7 @@ class Transmitter:
                sequence: Optional[int] = None,
                redundancy: int = 0) -> tuple[Samples, int]:
         """A burst's first samples, and how many bursts have been started."""
-        payload = _bundle(data) if isinstance(data, list) else _packet(data)
+        payload = _bundle(data) if isinstance(data, list) else packet_bytes(data)
         name = mode_name(self.mode if mode is None else mode, self.waveform)
         if redundancy and sequence is None:
             raise ValueError("further redundancy needs its burst's sequence number")

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The sizes of bursts, by arithmetic alone. */
+#ifndef NBTURBO_CORE_STATION_AIRTIME_H
+#define NBTURBO_CORE_STATION_AIRTIME_H
+
+#include "frame/v2/plan.h"
+
+typedef struct {
+    unsigned quarters;       /* of a bit a sample: the mode */
+    size_t block_bits, bits; /* of one codeword's message with its CRC; of them all */
+    size_t samples;          /* of all codewords, in this burst */
+    size_t quarter_samples;  /* and in one quarter of further redundancy */
+    size_t symbols;          /* of the whole burst */
+} nbt_airtime;
+
+/* The header must be one that version 2 can send. */
+nbt_airtime nbt_airtime_of(const nbt_header* header);
+
+/* A payload of at least `length` bytes that fills its codewords. Codes take time to
+ * build, so there are only three sizes of codeword in an octave. */
+size_t nbt_padded_length(size_t length);
+
+/* The longest such payload that takes about so many symbols. It is a whole codeword of
+ * the largest size, unless that takes far longer. */
+size_t nbt_full_length(unsigned quarters, double symbols);
+
+#endif
