@@ -48,7 +48,8 @@ def test_a_large_file_spends_under_5_percent_on_overhead(cli, rng, mode):
 
 
 @pytest.mark.parametrize("words, cause", [
-    ("tx in out --mode 2.75", "on the waveform classic"), ("tx in out --peak 6", "--peak"),
+    ("tx in out --mode 2.75", "on the waveform classic"),
+    ("tx in out --peak 6", "--peak"),
     ("tx in out --waveform single --mode 7", "0.25 to 6.5"),
     ("rx in out --waveforms single,fm", "'fm'")])
 def test_bad_flags_are_named(cli, words, cause):
