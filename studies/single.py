@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The waveform `single`: its thresholds and net rates, what it tolerates, and a pass."""
+import dataclasses
+import json
+import math
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any, Iterator
+
+import numpy as np
+from gnuradio.nbturbo import link
+from gnuradio.nbturbo.files import kiss
+from gnuradio.nbturbo.linktest.channel import CHEAP_RADIO
+from gnuradio.nbturbo.linktest.satellite import Pass
+from gnuradio.nbturbo.linktest.trials import (Point, count_errors, find_crossing,
+                                              link_trial)
+
+from study import Rows, Study
+
+STUDY = Study("single")
+
+LONG, SHORT = 1500, 52  # bytes
+# Where the search for each mode's threshold starts, in dB, for those two lengths.
+_STARTS = {"0.25": (-6.6, -5.3), "0.5": (-3.3, -2), "1": (0.8, 2.1), "2": (5.6, 7),
+           "3": (9.4, 11), "4": (12.7, 14.5), "5": (16, 18), "6": (19.3, 21.3)}
+_TARGETS = {"2": 5.9, "3": 9.7, "4": 13.1, "5": 16.4, "6": 19.7}
+
+
+def _counts(point: Point) -> str:
+    return f"{point.snr:g}: {point.errors} / {point.packets:,}"
+
+
+def _symbols(mode: str, length: int) -> int:
+    return len(link.Transmitter(mode, 2, waveform="single").transmit(bytes(length))) // 2
+
+
+def _thresholds(length: int, column: int) -> Iterator[tuple[Any, ...]]:
+    yield ("Mode", "Es/N0 for 1% lost, dB", "Packets lost on either side",
+           "Symbols a burst", "Net rate")
+    for mode, starts in _STARTS.items():
+        trial = link_trial(mode, CHEAP_RADIO, length=length, waveform="single")
+        found = find_crossing(trial, starts[column], errors=8)
+        symbols = _symbols(mode, length)
+        yield (f"`{mode}`", f"{found.snr:.1f}", "; ".join(map(_counts, found.points)),
+               f"{symbols:,}", f"{8 * length / symbols:.2f}")
+
+
+@STUDY.run
+def long(**options: Any) -> None:
+    STUDY.store("long", _thresholds(LONG, 0))
+
+
+@STUDY.run
+def short(**options: Any) -> None:
+    STUDY.store("short", _thresholds(SHORT, 1))
+
+
+@STUDY.run
+def margins(**options: Any) -> None:
+    def row(mode: str, snr: float) -> tuple[str, ...]:
+        radios = CHEAP_RADIO, dataclasses.replace(CHEAP_RADIO, echo=12)
+        points = [count_errors(link_trial(mode, radio, length=LONG, waveform="single"),
+                               snr + more, packets)
+                  for radio, more, packets in zip(radios, (0, 0.7), (1000, 200))]
+        share = 8 * LONG / _symbols(mode, LONG) / float(mode)
+        return f"`{mode}`", f"{share:.1%}", *map(_counts, points)
+
+    STUDY.store("margins", [
+        ("Mode", "Net rate, of the mode", "Packets lost at Es/N0", "With the echo"),
+        *(row(mode, snr) for mode, snr in _TARGETS.items())])
+
+
+@STUDY.run
+def satellite(**options: Any) -> None:
+    """Pipes the whole pass into one `nbturbo rx`."""
+    course, rng, sent = Pass(), np.random.default_rng(1), []
+
+    def packets() -> Iterator[bytes]:
+        while True:
+            sent.append(rng.bytes(223))
+            yield sent[-1]
+
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "packets")
+        command = ["nbturbo", "rx", "-", str(output), "--kiss", "--json", "--search",
+                   "--rate", "250k", "--symbol-rate", "9600", "--offset", "40k"]
+        with subprocess.Popen(command, stdin=subprocess.PIPE,
+                              stdout=subprocess.PIPE) as receiver:
+            assert receiver.stdin
+            for burst in course.record(packets()):
+                receiver.stdin.write(burst.tobytes())
+            report = json.loads(receiver.communicate()[0])
+        heard = [frame.data for frame in kiss.Parser(link.MAX_PACKET).feed(
+            output.read_bytes())]
+    right = len(set(heard) & set(sent))
+    assert math.isclose(report["samples"], course.seconds * course.rate, rel_tol=1e-3)
+    STUDY.store("satellite", [("Seconds", "Packets sent", "Delivered", "Wrong"),
+                              (course.seconds, f"{len(sent):,}", f"{right:,}",
+                               len(heard) - right)])
+
+
+@STUDY.table
+def summary() -> Rows:
+    """What the choice of a mode needs."""
+    yield ("Mode", *(f"{heading}, {length} bytes" for length in (LONG, SHORT)
+                     for heading in ("Es/N0 in dB", "Net rate")))
+    for pair in zip(STUDY.records("long"), STUDY.records("short")):
+        yield (pair[0]["Mode"], *(row[column] for row in pair
+                                  for column in ("Es/N0 for 1% lost, dB", "Net rate")))
