@@ -29,4 +29,4 @@ def test_the_top_level_holds_the_public_api_alone():
     modules = {module.name for module in pkgutil.iter_modules(nbturbo.__path__)
                if not module.ispkg and not module.name.startswith("_")}
     assert modules == {"channel", "code", "decoder", "family", "grc", "grc_cpp", "modem",
-                       "stream"}
+                       "stream", "windows"}

@@ -26,19 +26,30 @@ def examples(tmp_path_factory):
 
 def test_the_simulated_link_follows_its_sliders(examples):
     run_with_qt(examples, """
+from PyQt5 import Qt
 from link_simulation import link_simulation, snippets_main_after_init
 graph = link_simulation()
 snippets_main_after_init(graph)
 graph.set_mode("4")
 graph.set_esn0_db(18)
 graph.set_echo(0.25)
+
+
+def covered():
+    Qt.QApplication.processEvents()
+    return not graph.cover.isHidden()
+
+
 with running(graph):
     wait_until(lambda: graph.stats.get("packets", 0) > 30)
+    wait_until(lambda: not covered())
     assert graph.error_rate == 0 and graph.stats["mode"] == "4"
     assert abs(graph.shown_snr - 17.3) < 0.7, graph.stats
     assert abs(graph.stats["frequency_offset"] - 0.05) < 1e-3
     graph.set_esn0_db(5)
     wait_until(lambda: graph.shown_rate > 0.1)
+    graph.set_esn0_db(-20)
+    wait_until(covered)
 """)
 
 

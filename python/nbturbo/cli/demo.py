@@ -14,7 +14,7 @@ from .._decoder import ALGORITHMS
 from .._link import describe_mode
 from ..decoder import Decoder
 from ..files.output import atomic_write, check_writable
-from ..link import MODES
+from ..link import WAVEFORMS
 from ..modem import Modem
 from ..utilities.arguments import whole_number
 from ..utilities.decibels import shannon_limit
@@ -37,7 +37,9 @@ Outcome = tuple[bytes, dict[str, Any], list[list[str]]]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE",
                         help="what to send (default: the start of this module's binary)")
-    parser.add_argument("--mode", choices=MODES, help="of the link (default: 2)")
+    parser.add_argument("--waveform", choices=WAVEFORMS,
+                        help="of the link (default: single, or classic for --mode paper)")
+    parser.add_argument("--mode", help="of the link, in bits a symbol (default: 2)")
     parser.add_argument("--esn0", type=float, metavar="DB",
                         help=f"Es/N0 (default: {_LINK_MARGIN_DB} dB above Shannon's "
                              f"limit, or {_MARGIN_DB} dB with --stream)")
@@ -73,9 +75,10 @@ def _over_the_link(args: argparse.Namespace, data: bytes) -> Outcome:
     from ..linktest.demonstration import FAULTS, deliver
 
     mode = args.mode or "2"
-    modem = Modem(*describe_mode(mode, True))
+    waveform = args.waveform or ("classic" if mode == "paper" else "single")
+    modem = Modem(*describe_mode(mode, True, waveform))
     esn0 = _esn0(args, modem, _LINK_MARGIN_DB)
-    result = deliver(data, mode, esn0, args.seed)
+    result = deliver(data, mode, esn0, args.seed, waveform)
     lost, speed = result.sent - len(result.packets), 8 * len(data) / result.seconds
     mean = {name: statistics.fmean([each[name] for each in result.packets] or [math.nan])
             for name in ("snr", "frequency_offset", "iterations")}
@@ -83,9 +86,10 @@ def _over_the_link(args: argparse.Namespace, data: bytes) -> Outcome:
     return result.received, {
         "mode": mode, "code": modem.code.name, "modulation": modem.name, "esn0_db": esn0,
         "packets_sent": result.sent, "packets_lost": lost, "bits_per_second": speed,
-        "path": path, **{f"mean_{name}": value for name, value in mean.items()},
+        "waveform": waveform, "path": path,
+        **{f"mean_{name}": value for name, value in mean.items()},
     }, [
-        ["link", f"mode {mode}: {modem.code.name} on {modem.name}"],
+        ["link", f"{waveform}, mode {mode}: {modem.code.name} on {modem.name}"],
         ["channel", f"Es/N0 = {esn0:g} dB, {FAULTS}"],
         ["packets", f"{result.sent} sent, {lost} lost"],
         ["receiver", "SNR {snr:.1f} dB, offset {frequency_offset:.1%}, {iterations:.2f} "
@@ -129,9 +133,9 @@ def run(args: argparse.Namespace) -> int:
              if getattr(args, name) is not None}
     if not (args.stream or given):
         received, facts, rows = _over_the_link(args, data)
-    elif args.mode:
-        raise ValueError(f"--mode is for the link, but --{next(iter(given), 'stream')} "
-                         "is for the stream blocks")
+    elif args.mode or args.waveform:
+        raise ValueError(f"--{'mode' if args.mode else 'waveform'} is for the link, but "
+                         f"--{next(iter(given), 'stream')} is for the stream blocks")
     else:
         received, facts, rows = _through_the_stream_blocks(args, data,
                                                            {**_STREAM_DEFAULTS, **given})

@@ -38,9 +38,10 @@ def connect(graph: gr.top_block, transmitter: packet_tx, receiver: packet_rx,
     graph.connect(steps, blocks.vco_c(1, 1, 1), (jitter, 1))
 
 
-def deliver(data: bytes, mode: str, esn0_db: float, seed: int = 1) -> Delivery:
+def deliver(data: bytes, mode: str, esn0_db: float, seed: int = 1,
+            waveform: str = "classic") -> Delivery:
     starts = range(0, len(data), CODEWORD_BYTES)
-    transmitter = packet_tx(mode, SPS, queue_depth=len(starts) + 1)
+    transmitter = packet_tx(mode, SPS, queue_depth=len(starts) + 1, waveform=waveform)
     for start in starts:
         transmitter.post(data[start:start + CODEWORD_BYTES])
     transmitter.post_end()
