@@ -7,6 +7,9 @@
 
 enum { HEADER_QUARTERS = 4 }; /* no header has more than a bit a sample */
 
+/* A share of the preamble's Es/N0, which counts up to what any header decodes at. */
+static const float FAR_WEAKER = 0.2f, AMPLE_SNR = 5;
+
 typedef struct {
     nbt_ofdm_search* search;
     nbt_ofdm_acquisition* acquisition;
@@ -125,6 +128,17 @@ static void accept_header(ofdm_detector* d, const nbt_header* header, nbt_burst_
     nbt_ofdm_plan_step(job);
 }
 
+/* Two rows that are far weaker than the preamble show that the burst was cut off. */
+static bool may_be_longer(const ofdm_detector* d)
+{
+    const size_t count = d->header_rows * NBT_OFDM_ROW_DATA;
+    float snr = 0;
+    for (size_t i = 0; i < count; i++)
+        snr += 1 / (d->demodulator.noise[i] * (float)count);
+    return d->header_rows == 1 || (d->header_rows < NBT_OFDM_MAX_HEADER_ROWS &&
+                                   snr > FAR_WEAKER * fminf(d->lock.snr, AMPLE_SNR));
+}
+
 static bool read_header(ofdm_detector* d, const nbt_samples* samples, nbt_burst_job* job)
 {
     const nbt_ofdm_segment segment = header_segment(d);
@@ -133,7 +147,7 @@ static bool read_header(ofdm_detector* d, const nbt_samples* samples, nbt_burst_
     nbt_header header = {.waveform = NBT_WAVEFORM_OFDM};
     const nbt_v2_header_result result = nbt_v2_header_decode(
         &d->codec, d->demodulator.samples, d->demodulator.noise, segment.count, &header);
-    if (result == NBT_V2_HEADER_LOST && d->header_rows < NBT_OFDM_MAX_HEADER_ROWS) {
+    if (result == NBT_V2_HEADER_LOST && may_be_longer(d)) {
         d->header_rows *= 2;
         return false;
     }

@@ -4,7 +4,7 @@ import re
 from typing import Optional, Sequence
 
 from .._decoder import PATHS
-from . import baselines, codec, flowgraph, link, recording
+from . import baselines, codec, flowgraph, link, ofdm, recording
 from .timing import Benchmark, Timing, measure
 
 __all__ = ["Benchmark", "Timing", "benchmarks", "measure"]
@@ -20,7 +20,8 @@ def benchmarks(only: str = "", paths: Optional[Sequence[str]] = None) -> list[Be
     except re.error as error:
         raise ValueError(f"{only!r} is no regular expression: {error}") from None
     every = [*codec.benchmarks(paths or PATHS), *flowgraph.benchmarks(paths or PATHS),
-             *link.benchmarks(), *recording.benchmarks(), *baselines.benchmarks()]
+             *link.benchmarks(), *ofdm.benchmarks(), *recording.benchmarks(),
+             *baselines.benchmarks()]
     chosen = [each for each in every if pattern.search(each.name)]
     if not chosen:
         names = "; ".join(dict.fromkeys(each.name for each in every))
