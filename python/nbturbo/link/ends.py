@@ -20,6 +20,7 @@ Waveforms = Union[None, str, Iterable[str]]
 Samples = NDArray[np.complex64]
 
 _PIECE = 1 << 18  # samples
+_OFDM_EXCESS = 0.04  # 99.6% of the power lies within 1.04 symbol rates
 
 
 def modes(waveform: str = "classic") -> tuple[str, ...]:
@@ -48,6 +49,11 @@ def waveform_list(waveforms: Waveforms) -> str:
 def search_range(max_offset: float, sps: float) -> float:
     """math.inf stands for the whole band."""
     return sps / 2 if max_offset == math.inf else max_offset
+
+
+def excess_band(rolloff: float, waveform: str) -> float:
+    """What a waveform occupies beyond one symbol rate, as a share of it."""
+    return _OFDM_EXCESS if waveform == "ofdm" else rolloff
 
 
 def thread_count(threads: int) -> int:
@@ -90,7 +96,7 @@ class Transmitter:
         self.sequence = 0
         share = offset_share(offset, rate)
         if real:
-            check_real_band(share, sps, rolloff, rate)
+            check_real_band(share, sps, excess_band(rolloff, waveform), rate)
         self._end = _link.Transmitter(sps, rolloff, level, share, peak or 0)
         self._real = real
         self._bursts = 0
@@ -192,7 +198,9 @@ class Receiver:
                  soft_buffers: int = 0) -> None:
         share, self._real = offset_share(offset, rate), real
         if real:
-            check_real_band(share, sps, rolloff, rate)
+            heard = waveform_list(waveforms) or "ofdm"
+            check_real_band(share, sps, min(excess_band(rolloff, name.strip())
+                                            for name in heard.split(",")), rate)
         self._end = _link.Receiver(
             sps, rolloff, search_range(max_offset, sps), thread_count(threads), share,
             waveform_list(waveforms),
