@@ -110,11 +110,12 @@ static void F(load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
             a->channel[last * ROW_BYTES + u] |= u & code->zero_mask[last] ? 255 : 0;
         channel[last] = F(normalise)(channel[last]);
     }
-    memset(a->extrinsic, 0, a->plan.graph->edges * ROW_BYTES);
+    if (!frame->resumed)
+        memset(a->extrinsic, 0, a->plan.graph->edges * ROW_BYTES);
     for (unsigned e = 0; e < code->description.encoders; e++) {
         nbt_ring* ring = &a->ring[e];
         ring->fresh = true;
-        for (size_t w = 0; w < ring->windows; w++)
+        for (size_t w = 0; !frame->resumed && w < ring->windows; w++)
             ((row*)ring->left_forward)[w] = ((row*)ring->left_backward)[w] = F(uniform)();
     }
 }

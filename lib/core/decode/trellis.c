@@ -44,7 +44,7 @@ static void load(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
 {
     nbt_trellis_state* t = (nbt_trellis_state*)engine;
     gather_mother(t, frame);
-    t->kernels->load(t, lane, NULL);
+    t->kernels->load(t, lane, NULL, frame->resumed);
 }
 
 static void pass(nbt_engine* engine, unsigned encoder)
@@ -70,7 +70,7 @@ void nbt_trellis_transfer(nbt_engine* engine, const nbt_frame* frame, size_t cou
         const size_t lanes = nbt_min(engine->lanes, count - first);
         float* rows = messages + first * symbols * values;
         for (unsigned lane = 0; lane < lanes; lane++)
-            t->kernels->load(t, lane, rows + lane * symbols * values);
+            t->kernels->load(t, lane, rows + lane * symbols * values, false);
         pass(engine, 0);
         for (size_t i = 0; i < symbols; i++)
             for (unsigned lane = 0; lane < lanes; lane++)

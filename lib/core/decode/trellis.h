@@ -20,8 +20,8 @@ typedef struct {
     unsigned lanes, metric_size; /* bytes of a metric in all lanes */
     float greatest_lead;         /* in nats: the most that `decide` can tell */
     /* Takes a lane's frame from `mother`. `priors` is NULL, or a row of costs for each
-     * information symbol. */
-    void (*load)(nbt_trellis_state* t, unsigned lane, const float* priors);
+     * information symbol. If `resumed`, the lane keeps its messages. */
+    void (*load)(nbt_trellis_state* t, unsigned lane, const float* priors, bool resumed);
     /* A pass; or with `soft`, one that only fills `soft_parity`. */
     void (*sweep)(nbt_trellis_state* t, unsigned encoder, bool soft);
     bool (*decide)(nbt_engine* engine, unsigned lane, float lead, bool always,

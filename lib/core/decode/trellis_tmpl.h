@@ -44,7 +44,8 @@ static void F(store)(const nbt_trellis_state* t, unsigned width, const float* ro
         F(store_with)(t, bits, width, rows, priors, zeros, steps, out);
 }
 
-static void F(load)(nbt_trellis_state* t, unsigned lane, const float* priors)
+static void F(load)(nbt_trellis_state* t, unsigned lane, const float* priors,
+                    bool resumed)
 {
     const nbt_code* code = t->plan.code;
     const nbt_component* c = &code->description.component;
@@ -53,6 +54,8 @@ static void F(load)(nbt_trellis_state* t, unsigned lane, const float* priors)
     scalar* systematic = &LANE(t->systematic, 0);
     F(store)(t, c->inputs, t->mother, priors, code->zero_mask, code->words, systematic);
     F(store)(t, c->outputs, parities, NULL, NULL, edges, &LANE(t->parity, 0));
+    if (resumed)
+        return;
     for (size_t e = 0; e < 2; e++) {
         for (size_t s = 0; s < states; s++) {
             LANE(t->ends, 2 * e * states + s) =

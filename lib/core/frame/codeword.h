@@ -33,7 +33,7 @@ static inline bool nbt_is_shortened(const nbt_codeword* codeword, size_t symbol)
 /* The most that any codeword of a format needs. Start from zeros. */
 typedef struct {
     size_t bits, mother, symbols, costs, points;
-    size_t alphabet; /* the points of all values of one symbol */
+    size_t values, spread; /* of one symbol */
 } nbt_codeword_sizes;
 
 /* Raises the sizes to those of this code and modem. */
@@ -45,7 +45,8 @@ typedef struct {
     uint8_t* bits;     /* the code's k */
     uint8_t* unspread; /* the same without the shortened symbols */
     uint8_t *mother, *symbols;
-    nbt_cf* alphabet;
+    nbt_cf* points; /* of one symbol */
+    float* planes;
 } nbt_codeword_buffers;
 
 void nbt_codeword_buffers_init(nbt_codeword_buffers* buffers, nbt_arena* arena,
@@ -62,7 +63,7 @@ void nbt_codeword_map(const nbt_codeword* codeword, nbt_codeword_buffers* buffer
                       nbt_cf* points);
 
 /* Soft remapping: from costs[n][q] to the mean of each point that is sent. Returns the
- * mean of their variances. */
+ * mean of their variances. q is at least 8. */
 float nbt_codeword_remap(const nbt_codeword* codeword, const float* costs,
                          nbt_codeword_buffers* buffers, nbt_cf* means);
 

@@ -17,6 +17,10 @@ static const float HEADER_SNR = 1.25f;
  * wrong symbol outvote the rest. */
 static const float LEAST_HEADER_NOISE = 0.1f;
 
+/* Of the header's pilots. A header that can decode lies four deviations above this, and
+ * nine in ten that are missing lie below. */
+static const float LEAST_PRESENCE = 0.4f;
+
 /* Samples by which a first lock may be out. */
 enum { LOCK_ERROR = 8 };
 
@@ -161,6 +165,8 @@ static bool read_header(classic_detector* d, const nbt_samples* samples, uint64_
     const nbt_segment segment = nbt_v1_header_segment(d->copies);
     nbt_classic_demodulate(&d->window, samples, &d->lock, d->preamble,
                            d->ladder->v1.format->preamble, &segment);
+    if (nbt_classic_window_presence(&d->window) < LEAST_PRESENCE)
+        return false;
     /* Most headers need no equaliser, and fitting one is half of their cost. */
     return decode_header(d, packed) ||
            (nbt_classic_equalise(&d->window) && decode_header(d, packed));

@@ -17,6 +17,10 @@ enum { CONTEXT = 512 }; /* symbols of one codeword that lead into the next */
  * another signal. */
 static const float TAIL_IS_THERE = 0.5f;
 
+/* Of a codeword, that is taken to be there. Its allowance is then still some iterations.
+ */
+static const float LEAST_SHARE = 0.25f;
+
 typedef struct {
     nbt_classic_progress progress;
     /* From the first step on: */
@@ -148,8 +152,15 @@ static void step(void* workspace, const nbt_samples* samples, nbt_burst_job* job
     const nbt_v1_piece piece =
         nbt_v1_plan_piece(&w->ladder->v1, &burst->header, p->piece);
     demodulate(w, samples, j, &piece.segment);
+    const size_t bits = nbt_code_k(piece.codeword.code);
+    /* The next burst may start where this one broke off, so work counts for more. */
+    const float share =
+        fminf(fmaxf(nbt_classic_window_presence(&w->window), LEAST_SHARE), 1);
     const nbt_attempt attempt =
-        nbt_decode_codeword(&w->decoding, &piece.codeword, &w->window.demodulator);
+        nbt_decode_codeword(&w->decoding, &piece.codeword, &w->window.demodulator,
+                            share * nbt_effort_allowance(&job->effort, bits));
+    if (!nbt_effort_spend(&job->effort, bits, attempt.work / share, attempt.cut_short))
+        return;
     account(j, &w->window, &attempt);
     job->status = attempt.status;
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The decoding policy: how often a codeword is tried, and for how long. It knows no
- * waveform, and refines through the demodulator. */
+/* The decoding policy: whether a codeword is tried, when its estimates are refined, and
+ * when it is given up. It knows no waveform, and refines through the demodulator. */
 #ifndef NBTURBO_CORE_LINK_DECODING_H
 #define NBTURBO_CORE_LINK_DECODING_H
 
@@ -22,6 +22,8 @@ typedef struct {
     bool decoded;      /* the CRC holds, and buffers.bits has the message */
     nbt_status status; /* NBT_NO_MEMORY if the decoder could not be made */
     unsigned iterations, refinements;
+    float work;     /* in iterations, the refinements' too */
+    bool cut_short; /* by the allowance */
 } nbt_attempt;
 
 /* Starts from zeros. */
@@ -29,7 +31,8 @@ void nbt_decoding_init(nbt_decoding* decoding, nbt_arena* arena,
                        const nbt_codeword_sizes* sizes);
 void nbt_decoding_release(nbt_decoding* decoding);
 
+/* Does at most `allowance` of work. A larger one would only have gone on from there. */
 nbt_attempt nbt_decode_codeword(nbt_decoding* decoding, const nbt_codeword* codeword,
-                                nbt_demodulator* demodulator);
+                                nbt_demodulator* demodulator, float allowance);
 
 #endif

@@ -11,12 +11,18 @@
 /* Enough that the other threads have work while the caller's has a slow burst. */
 enum { SLOTS_A_THREAD = 8 };
 
+static bool can_step(const nbt_burst_job* job, const nbt_samples* samples)
+{
+    return !job->done && !job->effort.waiting && job->first >= samples->first &&
+           job->needs <= samples->end;
+}
+
 static void run_steps(nbt_slot* slot, const nbt_samples* samples, unsigned worker)
 {
     const nbt_jobs* jobs = slot->jobs;
     void* workspace = jobs->workspaces[worker * jobs->reader_count + slot->reader];
     nbt_burst_job* job = &slot->job;
-    while (!job->done && job->first >= samples->first && job->needs <= samples->end)
+    while (can_step(job, samples))
         jobs->readers[slot->reader]->step(workspace, samples, job);
 }
 
@@ -106,6 +112,23 @@ void nbt_jobs_drop_oldest(nbt_jobs* jobs, size_t count)
     jobs->count -= count;
 }
 
+void nbt_jobs_restart(nbt_jobs* jobs)
+{
+    nbt_jobs_drop_oldest(jobs, jobs->count);
+    jobs->end = -INFINITY;
+}
+
+/* Tells the oldest job what the earlier ones have saved. If another burst turns out to
+ * come between, this job is dropped. */
+static void open_account(const nbt_jobs* jobs, nbt_burst_job* job)
+{
+    if (!job->effort.known)
+        job->effort = (nbt_effort){
+            .savings = nbt_effort_savings(&jobs->effort, job->position - jobs->end),
+            .known = true,
+            .balance = job->effort.balance};
+}
+
 void nbt_jobs_drop_newest(nbt_jobs* jobs)
 {
     drop(jobs, nbt_jobs_at(jobs, --jobs->count));
@@ -142,7 +165,9 @@ bool nbt_jobs_start(nbt_jobs* jobs, const nbt_samples* samples)
             pending = true;
             continue;
         }
-        const bool ready = !slot->job.done && slot->job.needs <= samples->end;
+        if (i == 0)
+            open_account(jobs, &slot->job);
+        const bool ready = can_step(&slot->job, samples);
         const bool shared = ready && jobs->threads > 1 && copy_samples(slot, samples);
         if (ready && !shared)
             run_steps(slot, samples, 0);
@@ -170,6 +195,8 @@ int64_t nbt_jobs_earliest(const nbt_jobs* jobs)
 bool nbt_jobs_report(nbt_jobs* jobs, size_t index, nbt_burst* burst)
 {
     nbt_slot* slot = nbt_jobs_at(jobs, 0);
+    jobs->effort = slot->job.effort;
+    jobs->end = fmax(slot->job.position, (double)slot->job.skip_to);
     return jobs->readers[slot->reader]->report(jobs->workspaces[slot->reader], &slot->job,
                                                index, burst);
 }

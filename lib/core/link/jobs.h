@@ -32,6 +32,10 @@ struct nbt_jobs {
 
     nbt_slot* slots; /* a ring */
     size_t depth, head, count;
+
+    /* Of the last job that was reported: */
+    nbt_effort effort;
+    double end;
 };
 
 /* Starts from zeros. Release it even if this fails. With one thread there is one slot, so
@@ -49,6 +53,9 @@ static inline nbt_slot* nbt_jobs_at(const nbt_jobs* jobs, size_t index)
 
 /* Adds the job that has been written into the next slot. */
 void nbt_jobs_push(nbt_jobs* jobs);
+
+/* Drops all jobs, for a new stream. */
+void nbt_jobs_restart(nbt_jobs* jobs);
 
 /* Drop the oldest jobs, or the newest one, done or not. */
 void nbt_jobs_drop_oldest(nbt_jobs* jobs, size_t count);

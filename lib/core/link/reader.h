@@ -12,11 +12,12 @@
 
 #include "base/arena.h"
 #include "dsp/stream.h"
+#include "link/effort.h"
 
 #include <nbturbo/receiver.h>
 
 /* The reading of one burst, from its detection to its reports. Its results must depend on
- * nothing but the samples and what the detector wrote here. */
+ * nothing but the samples, what the detector wrote here, and `effort`. */
 typedef struct {
     void* state; /* the reader's own job_size bytes, which come uninitialised */
 
@@ -33,6 +34,7 @@ typedef struct {
      * below skip_to, the search returns to it, and finds bursts inside a cut one. It
      * is past the burst's preamble, and at most a span before `first`. */
     int64_t resume;
+    nbt_effort effort;
     nbt_status status; /* NBT_NO_MEMORY if a step was refused memory */
 } nbt_burst_job;
 

@@ -55,7 +55,7 @@ void nbt_receiver_restart(nbt_receiver* receiver)
     if (!receiver)
         return;
     nbt_receiver* r = receiver;
-    nbt_jobs_drop_oldest(&r->jobs, r->jobs.count);
+    nbt_jobs_restart(&r->jobs);
     nbt_stream_reset(&r->stream);
     if (r->tuner)
         nbt_tuner_reset(r->tuner);

@@ -20,6 +20,7 @@ typedef struct {
     float cap;      /* in nats; see nbt_cap_costs */
     bool extrinsic; /* leave each symbol's own prior out */
     bool gaps;      /* a sample of exactly 0 is an erasure */
+    bool resumed; /* it replaces the lane's input, and an engine may keep its messages */
 } nbt_frame;
 
 static inline nbt_equalised nbt_frame_sample(const nbt_frame* frame, size_t index)

@@ -30,8 +30,8 @@ struct nbt_demodulator {
     nbt_reception received; /* `count` samples, in the order of the codeword */
     size_t count;
 
-    /* An upper bound on the bits a symbol that the segment can carry, even after
-     * refining. The link does not try a codeword whose rate is higher. */
+    /* An estimate of the bits a symbol that the segment can carry. Where it is unsure, it
+     * is too high. */
     float capacity;
 
     /* Fills the fields above again, given each data symbol's posterior mean, and the

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "waveform/single_carrier/classic/window.h"
 
+#include "base/integers.h"
+
 #include <math.h>
 
 /* These keep silence and clean signals finite: a gain for symbols of power 1, a noise
@@ -11,8 +13,45 @@ static const float LEAST_GAIN = 1e-3f, LEAST_NOISE = 1e-6f, LEAST_SNR = 0.05f;
  * phase, which is then recovered again. */
 static const float LARGE_CORRECTION = 0.8f;
 
-/* Refining raises the SNR by this factor at the very most. */
-static const float MOST_REFINED = 2;
+/* The real part of the symbols' correlation with the pilots at places[first] to
+ * places[end - 1]. */
+static float sum_at_pilots(const nbt_classic_window* w, size_t first, size_t end)
+{
+    const nbt_classic_references* r = &w->references;
+    float sum = 0;
+    for (size_t i = first; i < end; i++)
+        sum += crealf(nbt_times(w->symbols[r->places[i]], conjf(r->known[r->places[i]])));
+    return sum;
+}
+
+/* Pilots whose gain and noise are measured together, for the capacity; and the standard
+ * deviations by which their gain is overrated. */
+enum { PILOT_GROUP = 16 };
+static const float DEVIATIONS = 3;
+
+/* The mean of log2(1 + SNR) along the segment, so that a fade or a cut counts for its
+ * share of the time, however deep it is. */
+static float estimate_capacity(const nbt_classic_window* w)
+{
+    const nbt_classic_references* r = &w->references;
+    const uint32_t* places = r->places + r->context;
+    const size_t pilots = r->known_count - r->context;
+    const size_t groups = nbt_ceil_div(pilots, PILOT_GROUP);
+    float sum = 0;
+    for (size_t group = 0; group < groups; group++) {
+        const size_t first = group * pilots / groups, end = (group + 1) * pilots / groups;
+        float power = 0;
+        for (size_t i = first; i < end; i++)
+            power += nbt_norm(w->symbols[places[i]]);
+        float gain = fmaxf(sum_at_pilots(w, r->context + first, r->context + end), 0) /
+                     (float)(end - first);
+        const float noise =
+            fmaxf(power / (float)(end - first) - gain * gain, LEAST_NOISE);
+        gain += DEVIATIONS * sqrtf(noise / (2 * (float)pilots));
+        sum += log2f(1 + gain * gain / noise);
+    }
+    return sum / (float)groups;
+}
 
 /* Takes the carrier off, scales to the known symbols, and measures the noise on them. */
 static void finish(nbt_classic_window* w, const nbt_cf* signal)
@@ -20,9 +59,7 @@ static void finish(nbt_classic_window* w, const nbt_cf* signal)
     const nbt_classic_references* r = &w->references;
     nbt_multiply_conjugate(w->symbols, signal, w->carrier.phasors, r->count);
     float gain = crealf(nbt_correlate(w->symbols, r->known, r->context));
-    for (size_t i = r->context; i < r->known_count; i++)
-        gain +=
-            crealf(nbt_times(w->symbols[r->places[i]], conjf(r->known[r->places[i]])));
+    gain += sum_at_pilots(w, r->context, r->known_count);
     gain /= nbt_energy(r->known, r->context) + (float)(r->known_count - r->context);
     nbt_scale(w->symbols, 1 / fmaxf(gain, LEAST_GAIN), r->count);
     float error = 0;
@@ -34,7 +71,7 @@ static void finish(nbt_classic_window* w, const nbt_cf* signal)
     w->demodulator.received =
         (nbt_reception){.samples = (const nbt_complex*)w->data, .n0 = w->n0};
     w->demodulator.count = w->segment.data;
-    w->demodulator.capacity = log2f(1 + MOST_REFINED / w->n0);
+    w->demodulator.capacity = estimate_capacity(w);
 }
 
 static float fit_equaliser(nbt_classic_window* w)
@@ -127,4 +164,14 @@ nbt_lock nbt_classic_window_lock(const nbt_classic_window* window, size_t symbol
     lock.snr = fmaxf(1 / window->n0, LEAST_SNR);
     lock.power = window->timing.power * lock.snr / (1 + lock.snr);
     return lock;
+}
+
+float nbt_classic_window_presence(const nbt_classic_window* window)
+{
+    const nbt_classic_references* r = &window->references;
+    const float context = crealf(nbt_correlate(window->symbols, r->known, r->context)) /
+                          nbt_energy(r->known, r->context);
+    const float pilots = sum_at_pilots(window, r->context, r->known_count) /
+                         (float)(r->known_count - r->context);
+    return pilots / fmaxf(context, LEAST_GAIN);
 }

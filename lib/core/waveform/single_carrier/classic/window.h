@@ -37,6 +37,9 @@ void nbt_classic_demodulate(nbt_classic_window* window, const nbt_samples* strea
 /* Gives the result again through an equaliser. False if that found nothing to undo. */
 bool nbt_classic_equalise(nbt_classic_window* window);
 
+/* The pilots' gain over the context's: about the share of the segment that is there. */
+float nbt_classic_window_presence(const nbt_classic_window* window);
+
 /* Takes the data symbols that were sent, and returns all of the window's. */
 const nbt_cf* nbt_classic_window_confirm(nbt_classic_window* window, const nbt_cf* data);
 
