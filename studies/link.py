@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet link, as `nbturbo linktest` and `nbturbo bench` measure it."""
+from typing import Any
+
 from study import Rows, Study
 
 STUDY = Study("link")
@@ -12,3 +14,22 @@ def summary() -> Rows:
     yield columns
     for mode in STUDY.records("modes"):
         yield [mode[column] for column in columns]
+
+
+@STUDY.run
+def worst(**options: Any) -> None:
+    """The slowest stream of each kind of trouble, over a good one."""
+    from gnuradio.nbturbo import link
+    from gnuradio.nbturbo.bench.link import seconds_a_sample, troubles
+
+    receiver, kinds = link.Receiver(), ("noise", "cuts", "preambles")
+    rows = [["Mode", "3 dB above, MS/s", "Noise", "Cut bursts", "Preambles alone"]]
+    for mode in link.MODES:
+        (_, _, good), *bad = troubles(mode, 64)
+        slowest = dict.fromkeys(kinds, 0.0)
+        usual = seconds_a_sample(receiver, good, 5)
+        for kind, _, stream in bad:
+            slowest[kind] = max(slowest[kind], seconds_a_sample(receiver, stream, 1))
+        rows.append([f"`{mode}`", f"{1e-6 / usual:.1f}",
+                     *(f"{slowest[kind] / usual:.1f}" for kind in kinds)])
+    STUDY.store("worst", rows)

@@ -83,23 +83,14 @@ def test_threads_on_one_transmitter_get_distinct_numbers():
     assert sorted(each.sequence for each in found) == list(range(200))
 
 
-def receiving(threads):
-    receiver = link.Receiver(threads=threads)
-    stream = np.tile(link.Transmitter().transmit(bytes(671)), 20)
-    return lambda: len(receiver.receive(stream, last=True)) == 20
-
-
-def decoding(threads):
-    code = nbturbo.Code("gf64:k=600,rate=1/2")
-    modem, decoder = nbturbo.Modem(code), nbturbo.Decoder(code, threads=threads)
-    samples = modem.map(code.encode(np.zeros((100, code.k), np.uint8)))
-    return lambda: decoder.decode_samples(samples, 0.01, modem).converged.all()
-
-
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("prepare", [receiving])
-def test_a_fork_while_another_thread_decodes(prepare, threads):
-    work, busy, stop = prepare(threads), threading.Event(), threading.Event()
+def test_a_fork_while_another_thread_receives(threads):
+    receiver = link.Receiver(threads=threads)
+    busy, stop = threading.Event(), threading.Event()
+    stream = np.tile(link.Transmitter().transmit(bytes(671)), 20)
+
+    def work():
+        return len(receiver.receive(stream, last=True)) == 20
 
     def keep_busy():
         while not stop.is_set():

@@ -19,6 +19,8 @@ _GOOD_MARGIN = 3  # dB above a mode's threshold
 _BAD_MARGINS = (0, -0.15, -0.3, -0.45, -0.6, -1, -2, -5)
 _SHARES_LEFT = (0, 0.1, 0.25, 0.4, 0.6, 0.8, 0.9)
 
+_WARM_UP = 50_000  # samples: enough to fill the longest codeword
+
 # Samples to the end of a burst's preamble, and of its header by mode.
 _PREAMBLE = 528
 _OPENINGS = {"0.5": 1696, "1": 1120, "2": 688}
@@ -78,8 +80,8 @@ def troubles(mode: str, count: int,
 
 
 def seconds_a_sample(receiver: Receiver, stream: Samples, runs: int = 2) -> float:
-    """The least CPU time of some runs, after a first one that they follow on from."""
-    receiver.receive(stream)
+    """The least CPU time of some runs, which follow on from the stream's end."""
+    receiver.receive(stream[-_WARM_UP:])
     times = []
     for _ in range(runs):
         start = time.thread_time()
