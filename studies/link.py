@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet link, as `nbturbo linktest` and `nbturbo bench` measure it."""
+import statistics
 from typing import Any
 
 from study import Rows, Study
@@ -26,10 +27,12 @@ def worst(**options: Any) -> None:
     rows = [["Mode", "3 dB above, MS/s", "Noise", "Cut bursts", "Preambles alone"]]
     for mode in link.MODES:
         (_, _, good), *bad = troubles(mode, 64)
-        slowest = dict.fromkeys(kinds, 0.0)
-        usual = seconds_a_sample(receiver, good, 5)
+        slowest, usual = dict.fromkeys(kinds, 0.0), []
         for kind, _, stream in bad:
-            slowest[kind] = max(slowest[kind], seconds_a_sample(receiver, stream, 1))
-        rows.append([f"`{mode}`", f"{1e-6 / usual:.1f}",
-                     *(f"{slowest[kind] / usual:.1f}" for kind in kinds)])
+            # A core's speed drifts, so each stream is timed beside the good one.
+            usual.append(seconds_a_sample(receiver, good, 1))
+            ratio = seconds_a_sample(receiver, stream, 1) / statistics.median(usual[-3:])
+            slowest[kind] = max(slowest[kind], ratio)
+        rows.append([f"`{mode}`", f"{1e-6 / statistics.median(usual):.1f}",
+                     *(f"{slowest[kind]:.1f}" for kind in kinds)])
     STUDY.store("worst", rows)

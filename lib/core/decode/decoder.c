@@ -88,11 +88,6 @@ nbt_engine* nbt_decoder_engine(nbt_decoder* decoder)
     return decoder->workers[0].engine;
 }
 
-nbt_worker* nbt_decoder_worker(nbt_decoder* decoder)
-{
-    return decoder->workers;
-}
-
 static bool run_worker(void* context, unsigned worker, size_t job)
 {
     nbt_decoder* decoder = context;

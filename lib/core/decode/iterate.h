@@ -30,9 +30,6 @@ typedef struct {
 /* Sets arena->failed if memory runs out. */
 void nbt_worker_init(nbt_worker* worker, const nbt_plan* plan, nbt_arena* arena);
 
-/* decoder.c: a decoder's first. */
-nbt_worker* nbt_decoder_worker(nbt_decoder* decoder);
-
 /* Decodes until the batch has no frame left. */
 void nbt_iterate(nbt_worker* worker, nbt_batch* batch);
 

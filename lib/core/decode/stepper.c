@@ -1,31 +1,39 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "decode/stepper.h"
 
-void nbt_stepper_start(nbt_stepper* stepper, nbt_decoder* decoder, const nbt_modem* modem,
-                       const nbt_reception* received)
+void nbt_stepper_init(nbt_stepper* stepper, nbt_arena* arena, size_t mother_symbols)
 {
-    nbt_worker* worker = nbt_decoder_worker(decoder);
-    const nbt_plan* plan = worker->plan;
-    *stepper = (nbt_stepper){.worker = worker,
-                             .frame = {.symbols = plan->code->n,
-                                       .symbol_bits = plan->code->field.bits,
-                                       .modem = modem,
-                                       .cap = plan->options->cap,
-                                       .gaps = !modem->has_origin}};
+    stepper->worker =
+        (nbt_worker){.plan = &stepper->plan,
+                     .decisions = NBT_TAKE(arena, uint8_t, mother_symbols),
+                     .parity_metrics = NBT_TAKE(arena, float, mother_symbols)};
+}
+
+void nbt_stepper_start(nbt_stepper* stepper, nbt_decoder* decoder, const nbt_code* code,
+                       const nbt_modem* modem, const nbt_reception* received)
+{
+    stepper->plan = (nbt_plan){.code = code, .options = nbt_decoder_settings(decoder)};
+    stepper->worker.engine = nbt_decoder_engine(decoder);
+    stepper->progress = (nbt_progress){0};
+    stepper->frame = (nbt_frame){.symbols = code->n,
+                                 .symbol_bits = code->field.bits,
+                                 .modem = modem,
+                                 .cap = stepper->plan.options->cap,
+                                 .gaps = !modem->has_origin};
     nbt_stepper_replace(stepper, received);
     stepper->frame.resumed = true;
 }
 
 void nbt_stepper_replace(nbt_stepper* stepper, const nbt_reception* received)
 {
-    nbt_engine* engine = stepper->worker->engine;
+    nbt_engine* engine = stepper->worker.engine;
     stepper->frame.received = *received;
     engine->load(engine, 0, &stepper->frame);
 }
 
 bool nbt_stepper_iterate(nbt_stepper* stepper, uint8_t* bits)
 {
-    nbt_worker* worker = stepper->worker;
+    nbt_worker* worker = &stepper->worker;
     bool converged = false;
     for (unsigned half = 0; half < 2 && !converged; half++) {
         worker->engine->pass(worker->engine,
@@ -37,13 +45,13 @@ bool nbt_stepper_iterate(nbt_stepper* stepper, uint8_t* bits)
 
 float nbt_stepper_doubt(nbt_stepper* stepper)
 {
-    return stepper->worker->engine->doubt(stepper->worker->engine, 0);
+    return stepper->worker.engine->doubt(stepper->worker.engine, 0);
 }
 
 void nbt_stepper_add_extrinsics(nbt_stepper* stepper, float* costs)
 {
-    nbt_engine* engine = stepper->worker->engine;
-    const nbt_code* code = stepper->worker->plan->code;
+    nbt_engine* engine = stepper->worker.engine;
+    const nbt_code* code = stepper->plan.code;
     const size_t q = code->field.size;
     for (size_t j = 0; j < code->n; j++, costs += q) {
         const nbt_source source = nbt_code_source(code, j);

@@ -8,14 +8,19 @@
 
 /* It has the decoder to itself until the frame is over. */
 typedef struct {
-    nbt_worker* worker;
+    nbt_plan plan; /* as much of one as the stop rule reads */
+    nbt_worker worker;
     nbt_frame frame;
     nbt_progress progress;
 } nbt_stepper;
 
-/* The n symbols' reception must have its noise power, and last until it is replaced. */
-void nbt_stepper_start(nbt_stepper* stepper, nbt_decoder* decoder, const nbt_modem* modem,
-                       const nbt_reception* received);
+/* For codes with up to so many mother symbols. The stepper must not move afterwards. */
+void nbt_stepper_init(nbt_stepper* stepper, nbt_arena* arena, size_t mother_symbols);
+
+/* `code` is the decoder's. The n symbols' reception must have its noise power, and last
+ * until it is replaced. */
+void nbt_stepper_start(nbt_stepper* stepper, nbt_decoder* decoder, const nbt_code* code,
+                       const nbt_modem* modem, const nbt_reception* received);
 
 /* Takes a better reception of the same frame, and keeps what the decoder has found. */
 void nbt_stepper_replace(nbt_stepper* stepper, const nbt_reception* received);

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/decoding.h"
 
-#include "decode/stepper.h"
-
 #include <math.h>
 
 /* A codeword is not tried if the channel's capacity is below this share of its rate. */
@@ -37,6 +35,7 @@ void nbt_decoding_init(nbt_decoding* decoding, nbt_arena* arena,
                        const nbt_codeword_sizes* sizes)
 {
     decoding->decoders.options.cap = COST_CAP;
+    nbt_stepper_init(&decoding->stepper, arena, sizes->mother);
     nbt_codeword_buffers_init(&decoding->buffers, arena, sizes);
     decoding->costs = NBT_TAKE(arena, float, sizes->costs);
     decoding->means = NBT_TAKE(arena, nbt_cf, sizes->points);
@@ -141,9 +140,9 @@ nbt_attempt nbt_decode_codeword(nbt_decoding* decoding, const nbt_codeword* code
     if (!decoder)
         return (nbt_attempt){.status = NBT_NO_MEMORY};
 
-    nbt_stepper stepper;
+    nbt_stepper* stepper = &d->stepper;
     const nbt_reception received = lengthen(d, codeword, demodulator->received);
-    nbt_stepper_start(&stepper, decoder, codeword->modem, &received);
+    nbt_stepper_start(stepper, decoder, codeword->code, codeword->modem, &received);
     const bool refinable = log2f(1 + MOST_REFINED / received.n0) > rate_of(codeword);
     history h = {.least_doubt = INFINITY};
     for (choice next = GO_ON; next != GIVE_UP;) {
@@ -153,17 +152,17 @@ nbt_attempt nbt_decode_codeword(nbt_decoding* decoding, const nbt_codeword* code
         if (attempt.cut_short)
             break;
         if (next == REFINE) {
-            refine(d, codeword, demodulator, &stepper);
+            refine(d, codeword, demodulator, stepper);
             attempt.refinements++;
         }
         attempt.work = work;
         attempt.iterations++;
-        attempt.decoded = nbt_stepper_iterate(&stepper, d->buffers.bits);
+        attempt.decoded = nbt_stepper_iterate(stepper, d->buffers.bits);
         if (attempt.decoded)
             break;
         /* Most codewords take two iterations, and the doubt has its price. */
         if (attempt.iterations > 1)
-            next = choose(&h, &attempt, nbt_stepper_doubt(&stepper), refinable);
+            next = choose(&h, &attempt, nbt_stepper_doubt(stepper), refinable);
     }
     return attempt;
 }

@@ -4,12 +4,14 @@
 #ifndef NBTURBO_CORE_LINK_DECODING_H
 #define NBTURBO_CORE_LINK_DECODING_H
 
+#include "decode/stepper.h"
 #include "frame/codeword.h"
 #include "link/decoders.h"
 #include "waveform/waveform.h"
 
 typedef struct {
     nbt_decoders decoders;
+    nbt_stepper stepper;
     nbt_codeword_buffers buffers;
     float* costs;  /* of every value of every coded symbol */
     nbt_cf* means; /* of the points that were sent */
@@ -22,7 +24,7 @@ typedef struct {
     bool decoded;      /* the CRC holds, and buffers.bits has the message */
     nbt_status status; /* NBT_NO_MEMORY if the decoder could not be made */
     unsigned iterations, refinements;
-    float work;     /* in iterations, the refinements' too */
+    float work;     /* as link/effort.h counts it */
     bool cut_short; /* by the allowance */
 } nbt_attempt;
 

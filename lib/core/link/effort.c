@@ -3,8 +3,8 @@
 
 #include <math.h>
 
-/* Iterations. A codeword takes about 12 at its mode's threshold, and 2 at 3 dB above. */
-static const float EARNED = 16, MOST_SAVED = 90;
+/* A codeword takes about 12 at its mode's threshold, and 2 at 3 dB above. */
+static const float EARNED = 15, MOST_SAVED = 90;
 
 static const float UNIT_BITS = 5400;
 

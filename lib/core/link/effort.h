@@ -6,8 +6,8 @@
  * earns some iterations, and what it leaves is saved for later ones, up to a limit. At a
  * mode's threshold and above, the savings hardly ever run out.
  *
- * Work is counted in iterations of the codeword's own decoder, and savings in iterations
- * on a codeword of 5400 bits. */
+ * Work is counted in iterations on a codeword of that size at rate 1/3, and savings in
+ * those on 5400 bits. */
 #ifndef NBTURBO_CORE_LINK_EFFORT_H
 #define NBTURBO_CORE_LINK_EFFORT_H
 
