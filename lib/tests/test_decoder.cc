@@ -318,13 +318,13 @@ class DecoderTest : public CppUnit::TestFixture
                 const nbt_decoded out{bits.data(), nullptr, soft.data()};
                 auto o = options("map", path);
                 o.iterations = 1;
+                o.cap = 10;
                 ASSERT_OK(nbt_decode_samples(make_decoder(code, o).get(), modem.get(),
                                              &received, 1, n, &out, &error));
                 return *std::min_element(&soft[1], &soft[q]);
             };
             for (size_t p = 0; nbt_path_name(p); p++) {
-                CPPUNIT_ASSERT_DOUBLES_EQUAL(NBT_DEFAULT_CAP,
-                                             lead(1e-6f, nbt_path_name(p)), 0.3);
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(10, lead(1e-6f, nbt_path_name(p)), 0.3);
                 CPPUNIT_ASSERT(lead(NBT_KNOWN_NOISE, nbt_path_name(p)) > 21);
             }
         }

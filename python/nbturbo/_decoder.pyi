@@ -11,7 +11,6 @@ REPORT: np.dtype[np.void]
 ALGORITHMS: list[str]
 PATHS: list[str]
 MAX_THREADS: int
-DEFAULT_CAP: float
 
 
 class Results:

@@ -16,9 +16,6 @@ from .utilities.locking import ForkSafeLock
 STOPS = ("settled", "never", "min-app", "genie")
 """The stop rules, in the order of nbt_stop."""
 
-DEFAULT_CAP = _decoder.DEFAULT_CAP
-"""In nats: the most that a finite cost counts for, over the least of its row."""
-
 # Bits decoded between two chances for Ctrl-C and for other threads' calls.
 _BITS_AT_A_TIME = 1 << 18
 
@@ -61,7 +58,7 @@ class Decoder(_decoder.Decoder):
     osd            the order of reprocessing for short frames that do not settle
     threads        that share the frames of one call
     path           one of PATHS; by default the best that the CPU has
-    cap            in nats, of a finite cost over its row's least; by default 10
+    cap            in nats, of a finite cost over its row's least; by default 11 to 18
     give_up        ends a frame early when it makes no progress
     """
 

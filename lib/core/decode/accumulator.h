@@ -15,7 +15,7 @@
 
 #define NBT_STEPS_PER_NAT 11.5416f /* 8 / ln 2 */
 
-/* In nats. MAP's extrinsics end at 13.8, so the bytes cannot show a much greater lead. */
+/* In nats. Past it, rounding noise and saturation hide a decision's lead. */
 #define NBT_BYTE_LEAD 12.0f
 
 /* Fields up to this size keep their parities a second time, as the windows take them. */

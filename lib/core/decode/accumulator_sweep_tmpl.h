@@ -33,7 +33,7 @@ static void F(convolve_exactly)(const row* a, const row* b, row* out)
     const floats total = splat_float(x[0][0] * (float)sizeof(row));
     F(transform)(x, minus_one);
     for (unsigned i = 0; i < 4 * VECTORS; i++)
-        x[i] += total * PROBABILITY_FLOOR;
+        x[i] = max_floats(x[i], total * PROBABILITY_FLOOR);
     EACH_VECTOR (i)
         out->v[i] = to_costs(x + (size_t)4 * i, level_of(total)) | F(uniform)().v[i];
 }

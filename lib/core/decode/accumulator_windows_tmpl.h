@@ -104,15 +104,15 @@ NBT_INLINE void F(multiply)(const floats* a, const floats* b, size_t low, messag
         out[high][low] = line[high];
 }
 
-/* Completes the inverse transform of one `high`. Adding to the first entry adds to every
- * result, which gives them their floor at one instruction for the line. */
+/* Completes the inverse transform of one `high`, whose message sums to Q times `sum`. */
 NBT_INLINE void F(invert)(message in, size_t high, floats sum, floats line[RADIX],
                           floats minus_one)
 {
     EACH (low)
         line[low] = in[high][low];
-    line[0] += sum * (Q * PROBABILITY_FLOOR);
     butterflies(line, RADIX, 0, minus_one);
+    EACH (low)
+        line[low] = max_floats(line[low], sum * (Q * PROBABILITY_FLOOR));
 }
 
 /* Completes a convolution whose values sum to Q times `sum`, as costs. */

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Vector operations on byte messages that do not depend on the field's size. */
 
-/* What is added to every probability, as a share of its message's sum. It lies above the
- * rounding noise of the transforms, which could otherwise turn one negative. */
-#define PROBABILITY_FLOOR 1e-6f
+/* The least probability, as a share of its message's sum: 18.4 nats. The transforms'
+ * rounding noise is about as large, and could turn one negative. Any path may jump to any
+ * state at this price, so a higher floor lets two bad samples outvote the code. */
+#define PROBABILITY_FLOOR 1e-8f
 
 /* The upper halves of the probabilities of the even bytes, and of the odd ones: 1.875 for
  * a cost of 0, and 2^-31 for 255. */

@@ -107,6 +107,5 @@ PYBIND11_MODULE(_decoder, module)
 
     module.attr("ALGORITHMS") = list_names(nbt_algorithm_name);
     module.attr("PATHS") = list_names(nbt_path_name);
-    module.attr("DEFAULT_CAP") = NBT_DEFAULT_CAP;
     module.attr("MAX_THREADS") = int(NBT_MAX_THREADS);
 }

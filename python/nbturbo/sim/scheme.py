@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _simulation
 from ..code import CodeLike, as_code
-from ..decoder import DEFAULT_CAP, Decoded, Decoder
+from ..decoder import Decoded, Decoder
 from ..modem import Modem, ModulationLike
 from ..utilities.arguments import whole_number
 from ..utilities.decibels import esn0_over_ebn0
@@ -61,8 +61,8 @@ class Scheme:
         self.settings = Decoder(self.code, **options).settings
         del self.settings["threads"]
         # Left out at their defaults, so that files without them hold the same curves.
-        for name, default in ("cap", DEFAULT_CAP), ("give_up", False):
-            if self.settings[name] == default:
+        for name in "cap", "give_up":
+            if not options.get(name):
                 del self.settings[name]
         if self.settings.get("cap") == np.inf:
             self.settings["cap"] = "inf"  # JSON has no infinity
