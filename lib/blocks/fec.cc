@@ -18,8 +18,9 @@ template <typename Input>
 Input first_parameter(void (fec::generic_encoder::*)(Input, void*));
 using input_buffer = decltype(first_parameter(&fec::generic_encoder::generic_work));
 
-/* gr-fec's tagged and packed async blocks ignore a refused frame size, and then pass
- * buffers of that size. This remembers it, so that nothing past them is touched. */
+/* A packet is any whole number of frames. gr-fec's tagged and packed async blocks ignore
+ * a refused size, and then pass buffers of that size. This remembers it, so that nothing
+ * past them is touched. */
 class size_guard
 {
 public:
@@ -28,13 +29,15 @@ public:
     bool ask(size_t bits)
     {
         d_asked = bits;
-        return bits == d_k;
+        return is_whole();
     }
 
-    /* Whether the buffers hold a frame. If not, writes zeros and warns once. */
+    size_t frames() const { return is_whole() ? d_asked / d_k : 1; }
+
+    /* Whether the buffers hold whole frames. If not, writes zeros and warns once. */
     bool admits(void* out, logger& log)
     {
-        if (d_asked && d_asked % d_k == 0)
+        if (is_whole())
             return true;
         std::fill_n(static_cast<uint8_t*>(out), std::min(d_asked, d_k), 0);
         if (!std::exchange(d_warned, true))
@@ -44,6 +47,8 @@ public:
     }
 
 private:
+    bool is_whole() const { return d_asked && d_asked % d_k == 0; }
+
     const size_t d_k;
     size_t d_asked;
     bool d_warned = false;
@@ -60,30 +65,43 @@ public:
     }
 
     double rate() override { return double(d_samples.size()) / double(d_code.k()); }
-    int get_input_size() override { return int(d_code.k()); }
-    int get_output_size() override { return int(d_samples.size()); }
+    int get_input_size() override { return int(d_guard.frames() * d_code.k()); }
+    int get_output_size() override { return int(d_guard.frames() * d_samples.size()); }
     bool set_frame_size(unsigned bits) override { return d_guard.ask(bits); }
 
     void generic_work(input_buffer in, void* out) override
     {
         if (!d_guard.admits(out, *d_logger))
             return;
-        /* As in gr-fec's own encoders, only a byte's lowest bit counts. */
-        const auto* bytes = static_cast<const uint8_t*>(in);
-        std::transform(bytes, bytes + d_bits.size(), d_bits.begin(),
-                       [](uint8_t byte) { return byte & 1; });
-        checked(nbt_encode, d_code.get(), d_bits.data(), d_symbols.data());
-        checked(nbt_map, d_modem.get(), d_symbols.data(), d_code.n(), d_samples.data());
-        std::transform(d_samples.begin(), d_samples.end(), static_cast<uint8_t*>(out),
-                       [](nbt_complex sample) { return sample.re < 0; });
+        for (size_t i = 0; i < d_guard.frames(); i++)
+            encode(static_cast<const uint8_t*>(in) + i * d_bits.size(),
+                   static_cast<uint8_t*>(out) + i * d_samples.size());
     }
 
 private:
+    /* As in gr-fec's own encoders, only a byte's lowest bit counts. */
+    void encode(const uint8_t* bytes, uint8_t* out)
+    {
+        uint8_t seen = 0;
+        for (size_t i = 0; i < d_bits.size(); i++) {
+            seen |= bytes[i];
+            d_bits[i] = bytes[i] & 1;
+        }
+        if (seen > 1 && !std::exchange(d_warned_of_bytes, true))
+            d_logger->warn("the input has bytes above 1, but only their lowest bits are "
+                           "encoded: unpack them first");
+        checked(nbt_encode, d_code.get(), d_bits.data(), d_symbols.data());
+        checked(nbt_map, d_modem.get(), d_symbols.data(), d_code.n(), d_samples.data());
+        std::transform(d_samples.begin(), d_samples.end(), out,
+                       [](nbt_complex sample) { return sample.re < 0; });
+    }
+
     const code d_code;
     const modem d_modem;
     size_guard d_guard;
     std::vector<uint8_t> d_bits, d_symbols;
     std::vector<nbt_complex> d_samples;
+    bool d_warned_of_bytes = false;
 };
 
 class fec_decoder : public fec::generic_decoder
@@ -105,11 +123,15 @@ public:
     /* The async block truncates inputs x rate, which must not fall short of k. */
     double rate() override
     {
-        const double inputs = get_input_size(), ratio = get_output_size() / inputs;
-        return ratio * inputs < get_output_size() ? std::nextafter(ratio, 2.0) : ratio;
+        const auto inputs = double(d_samples.size()), k = double(d_decoder.code().k());
+        const double ratio = k / inputs;
+        return std::fma(ratio, inputs, -k) < 0 ? std::nextafter(ratio, 2.0) : ratio;
     }
-    int get_input_size() override { return int(d_samples.size()); }
-    int get_output_size() override { return int(d_decoder.code().k()); }
+    int get_input_size() override { return int(d_guard.frames() * d_samples.size()); }
+    int get_output_size() override
+    {
+        return int(d_guard.frames() * d_decoder.code().k());
+    }
     bool set_frame_size(unsigned bits) override { return d_guard.ask(bits); }
     float get_iterations() override { return float(d_report.iterations); }
 
@@ -117,15 +139,22 @@ public:
     {
         if (!d_guard.admits(out, *d_logger))
             return;
-        checked(nbt_soft_bits_to_samples, static_cast<const float*>(in), d_samples.size(),
-                d_llr_scale, d_samples.data());
+        for (size_t i = 0; i < d_guard.frames(); i++)
+            decode(static_cast<const float*>(in) + i * d_samples.size(),
+                   static_cast<uint8_t*>(out) + i * d_decoder.code().k());
+    }
+
+private:
+    void decode(const float* soft_bits, uint8_t* out)
+    {
+        checked(nbt_soft_bits_to_samples, soft_bits, d_samples.size(), d_llr_scale,
+                d_samples.data());
         const nbt_reception received{d_samples.data(), nullptr, nullptr, NBT_SOFT_BIT_N0};
-        const nbt_decoded output{static_cast<uint8_t*>(out), &d_report, nullptr, nullptr};
+        const nbt_decoded output{out, &d_report};
         checked(nbt_decode_samples, d_decoder.get(), d_modem.get(), &received, size_t{1},
                 d_decoder.code().n(), &output);
     }
 
-private:
     const decoder d_decoder;
     const modem d_modem;
     size_guard d_guard;

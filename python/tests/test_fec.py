@@ -73,6 +73,28 @@ def test_the_async_blocks_take_one_frame_or_several(rng):
         assert_array_equal(output, bits.ravel())
 
 
+@pytest.mark.parametrize("name", [CODE.name, "gf64:k=168,rate=5/7", "short-m4"])
+def test_the_packed_async_blocks_take_several_frames_too(rng, capfd, name):
+    code = Code(name)
+    packets = [random_bits(rng, code, frames) for frames in (2, 1, 7)]
+    encoded = exchange(fec.async_encoder(nbturbo.fec_encoder(code), True, False, False),
+                       [np.packbits(bits) for bits in packets])
+    decoded = exchange(fec.async_decoder(nbturbo.fec_decoder(code), True, False),
+                       [soft_bits(code, bits) for bits in packets])
+    for bits, coded, output in zip(packets, encoded, decoded):
+        assert_array_equal(np.unpackbits(coded)[:soft_bits(code, bits).size],
+                           coded_bits(code, bits))
+        assert_array_equal(output, np.packbits(bits))
+    assert capfd.readouterr() == ("", "")
+
+
+def test_bytes_above_1_give_one_warning(rng, capfd):
+    data = rng.integers(0, 256, (3, CODE.k), np.uint8)
+    encoder = fec.extended_encoder(nbturbo.fec_encoder(CODE), None, "11")
+    assert_array_equal(through(data.ravel(), encoder).data(), coded_bits(CODE, data & 1))
+    assert "".join(capfd.readouterr()).count("unpack them first") == 1
+
+
 @pytest.mark.skipif(int(gr.minor_version()) > 5,
                     reason="later releases end the block before the decoder is asked")
 def test_a_packed_packet_of_the_wrong_size_warns_and_the_next_decodes(rng, capfd):
@@ -86,8 +108,9 @@ def test_a_packed_packet_of_the_wrong_size_warns_and_the_next_decodes(rng, capfd
 
 
 def test_the_tagged_blocks(rng):
-    bits = random_bits(rng, CODE, 2)
-    tags = [tag(offset, "length", pmt.from_long(120)) for offset in (0, 120)]
+    bits = random_bits(rng, CODE, 4)
+    tags = [tag(offset, "length", pmt.from_long(length))
+            for offset, length in [(0, 120), (120, 240), (360, 120)]]
     encoder = fec.tagged_encoder(nbturbo.fec_encoder(CODE), 1, 1, "length")
     decoder = fec.tagged_decoder(nbturbo.fec_decoder(CODE), 4, 1, "length")
     sink = through(bits.ravel(), encoder, blocks.char_to_float(),
