@@ -26,6 +26,7 @@ parameters:
     label: Noise Power
     dtype: real
     default: '0'
+    hide: ${ 'all' if noise else 'none' }
 -   id: algorithm
     label: Algorithm
     dtype: string
@@ -54,10 +55,34 @@ parameters:
     options: ['""', '"frame_start"']
     option_labels: ['No', frame_start]
     hide: ${ 'none' if align else 'part' }
+-   id: gains
+    label: Gain Input
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: noise
+    label: Noise Power Input
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 
+# A hidden port keeps its number, so the second is the noise power if there are no gains.
 inputs:
 -   domain: stream
     dtype: complex
+    label: in
+-   domain: stream
+    dtype: ${ 'complex' if gains else 'float' }
+    label: channel
+    hide: ${ not (gains or noise) }
+-   domain: stream
+    dtype: float
+    label: noise
+    hide: ${ not (gains and noise) }
 -   domain: message
     id: n0
     optional: true
@@ -75,7 +100,8 @@ templates:
     imports: from gnuradio import nbturbo
     make: |-
         nbturbo.decoder_cb(${code}, ${modulation}, ${n0}, ${algorithm}, ${iterations},
-            threads=${threads}, osd=${osd}, align=${align})
+            threads=${threads}, osd=${osd}, align=${align},
+            gains=${gains}, noise=${noise})
     callbacks:
     - set_n0(${n0})
 
@@ -87,7 +113,8 @@ cpp_templates:
         this->${id} = gr::nbturbo::decoder_cb::make(
             ${cpp.code(code)}, ${cpp.modulation(code, modulation)}, ${cpp.value(n0)},
             ${cpp.value(algorithm)}, ${cpp.value(iterations)}, ${cpp.value(threads)},
-            ${cpp.value(osd)}, ${cpp.value(align)});
+            ${cpp.value(osd)}, ${cpp.value(align)},
+            {bool(${cpp.value(gains)}), bool(${cpp.value(noise)})});
     callbacks:
     - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_n0(${cpp.value(n0)})
     packages: [gnuradio-nbturbo]
@@ -111,5 +138,9 @@ documentation: |-
     Threads: how many share the frames. The output is the same for any number.
 
     Align to Tag: a frame starts at each input tag with this key, and what comes before the first is dropped. Without one, the first item starts a frame.
+
+    Gain Input: adds the port `channel`, with each sample's complex gain: sample = gain x point + noise. Give the samples as received, not equalised.
+
+    Noise Power Input: adds a float port with each sample's noise power. It is `noise` beside the gains, and otherwise `channel`. After a zero-forcing equaliser the power is n0 / |gain|^2. Unless it is above 0, the sample is an erasure.
 
 file_format: 1

@@ -26,6 +26,7 @@ parameters:
     label: Noise Power
     dtype: real
     default: '0'
+    hide: ${ 'all' if noise else 'none' }
 -   id: align
     label: Align to Tag
     dtype: string
@@ -33,10 +34,34 @@ parameters:
     options: ['""', '"frame_start"']
     option_labels: ['No', frame_start]
     hide: ${ 'none' if align else 'part' }
+-   id: gains
+    label: Gain Input
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: noise
+    label: Noise Power Input
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 
+# A hidden port keeps its number, so the second is the noise power if there are no gains.
 inputs:
 -   domain: stream
     dtype: complex
+    label: in
+-   domain: stream
+    dtype: ${ 'complex' if gains else 'float' }
+    label: channel
+    hide: ${ not (gains or noise) }
+-   domain: stream
+    dtype: float
+    label: noise
+    hide: ${ not (gains and noise) }
 -   domain: message
     id: n0
     optional: true
@@ -53,7 +78,8 @@ asserts:
 templates:
     imports: from gnuradio import nbturbo
     make: |-
-        nbturbo.demapper_cf(${code}, ${modulation}, ${n0}, align=${align})
+        nbturbo.demapper_cf(${code}, ${modulation}, ${n0}, align=${align},
+            gains=${gains}, noise=${noise})
     callbacks:
     - set_n0(${n0})
 
@@ -64,7 +90,8 @@ cpp_templates:
         <% from gnuradio.nbturbo import grc_cpp as cpp %>\
         this->${id} = gr::nbturbo::demapper_cf::make(
             ${cpp.code(code)}, ${cpp.modulation(code, modulation)}, ${cpp.value(n0)},
-            ${cpp.value(align)});
+            ${cpp.value(align)},
+            {bool(${cpp.value(gains)}), bool(${cpp.value(noise)})});
     callbacks:
     - <% from gnuradio.nbturbo import grc_cpp as cpp %>set_n0(${cpp.value(n0)})
     packages: [gnuradio-nbturbo]
@@ -80,5 +107,9 @@ documentation: |-
     Noise Power: the total complex noise power, 10**(-EsN0/10) for samples at the mapper's scale. 0 estimates it for each frame. A variable or a message to n0 changes it while running.
 
     Align to Tag: a frame starts at each input tag with this key, and what comes before the first is dropped. Without one, the first item starts a frame.
+
+    Gain Input: adds the port `channel`, with each sample's complex gain: sample = gain x point + noise. Give the samples as received, not equalised.
+
+    Noise Power Input: adds a float port with each sample's noise power. It is `noise` beside the gains, and otherwise `channel`. After a zero-forcing equaliser the power is n0 / |gain|^2. Unless it is above 0, the sample is an erasure.
 
 file_format: 1

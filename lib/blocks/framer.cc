@@ -71,11 +71,15 @@ bool framer::start()
     return true;
 }
 
-/* The scheduler ends a block without a last call unless it asks for no input. */
+/* The scheduler ends a block without a last call unless it asks for no input. Once
+ * one input has ended, the others need only keep up with it. */
 void framer::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
-    required[0] =
-        input_is_closed(*this) ? 0 : int(items_for(d_bits_read + d_input.units, d_input));
+    size_t wanted = items_for(d_bits_read + d_input.units, d_input);
+    for (size_t port = 0; port < required.size(); port++)
+        wanted = std::min(wanted, items_until_end(*this, port));
+    for (size_t port = 0; port < required.size(); port++)
+        required[port] = input_is_closed(*this, port) ? 0 : int(wanted);
 }
 
 void framer::drop(size_t items, const std::string& reason)
@@ -173,7 +177,7 @@ int framer::pack(size_t bits, void* out)
     return int(bytes);
 }
 
-int framer::run(const void* in, size_t items, size_t frames, void* out)
+int framer::run(const streams& in, size_t items, size_t frames, void* out)
 {
     const size_t end = d_bits_read + frames * d_input.units;
     const size_t touched = std::min(items, items_for(end, d_input));
@@ -185,15 +189,27 @@ int framer::run(const void* in, size_t items, size_t frames, void* out)
         restore_byte_boundaries(tags);
     move_tags(tags, frames);
 
-    process(d_input.packed() ? unpack(in, touched, frames) : in, frames,
-            d_output.packed() ? &d_bits[d_bits_held] : out);
+    void* to = d_output.packed() ? &d_bits[d_bits_held] : out;
+    if (d_input.packed())
+        process({unpack(in[0], touched, frames)}, frames, to);
+    else
+        process(in, frames, to);
     d_frames += frames;
 
     const size_t used = std::min(end, items * d_input.units_per_item);
-    consume(0, int(used / d_input.units_per_item));
+    consume_each(int(used / d_input.units_per_item));
     d_bits_read = used % d_input.units_per_item;
     const size_t made = frames * d_output.units;
     return d_output.packed() ? pack(d_bits_held + made, out) : int(made);
+}
+
+/* Whether some input ends after these items. */
+bool framer::has_ended(size_t items) const
+{
+    for (int port = 0; port < detail()->ninputs(); port++)
+        if (input_ends_after(*this, items, port))
+            return true;
+    return false;
 }
 
 /* Stock blocks that filter, or that align their work for VOLK, keep the last few samples
@@ -206,19 +222,26 @@ bool framer::is_worth_completing(size_t items) const
 }
 
 /* The input has ended with less than a frame. Called until it returns WORK_DONE. */
-int framer::finish(const void* in, size_t items, void* out)
+int framer::finish(const streams& in, size_t items, void* out)
 {
     if (items && d_input.packed())
         return run(in, items, 1, out);
     if (is_worth_completing(items)) {
-        const size_t floats = input_signature()->sizeof_stream_item(0) / sizeof(float);
-        std::vector<float> frame(d_input.units * floats, NAN);
-        std::copy_n(static_cast<const float*>(in), items * floats, frame.begin());
-        return run(frame.data(), items, 1, out);
+        std::vector<std::vector<float>> frames(in.size());
+        streams completed;
+        for (size_t port = 0; port < in.size(); port++) {
+            const size_t floats =
+                input_signature()->sizeof_stream_item(int(port)) / sizeof(float);
+            frames[port].assign(d_input.units * floats, NAN);
+            std::copy_n(static_cast<const float*>(in[port]), items * floats,
+                        frames[port].begin());
+            completed.push_back(frames[port].data());
+        }
+        return run(completed, items, 1, out);
     }
     if (items) {
         drop(items, "the stream ended inside a frame");
-        consume(0, int(items));
+        consume_each(int(items));
     }
     if (!d_bits_held)
         return WORK_DONE;
@@ -230,19 +253,18 @@ int framer::general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
                          gr_vector_const_void_star& input_items,
                          gr_vector_void_star& output_items)
 {
-    const size_t items = ninput_items[0];
+    const size_t items = *std::min_element(ninput_items.begin(), ninput_items.end());
     size_t frames =
         std::min(d_batch, (items * d_input.units_per_item - d_bits_read) / d_input.units);
     if (!pmt::is_null(d_align)) {
         if (const size_t skip = align(items, frames)) {
-            consume(0, int(skip));
+            consume_each(int(skip));
             return 0;
         }
     }
     if (frames)
-        return run(input_items[0], items, frames, output_items[0]);
-    return input_ends_after(*this, items) ? finish(input_items[0], items, output_items[0])
-                                          : 0;
+        return run(input_items, items, frames, output_items[0]);
+    return has_ended(items) ? finish(input_items, items, output_items[0]) : 0;
 }
 
 } // namespace gr::nbturbo

@@ -21,10 +21,13 @@ struct frame_size {
 };
 
 /* Hands process() every whole frame as soon as it has arrived, several if there are
- * several. A partial frame stays in the scheduler's buffer until it is whole. */
+ * several. A partial frame stays in the scheduler's buffer until it is whole.
+ * Further inputs run in step with the first, which alone has the tags. */
 class framer : virtual public frame_block
 {
 public:
+    using streams = gr_vector_const_void_star;
+
     uint64_t frames() const override { return d_frames; }
     uint64_t dropped() const override { return d_dropped; }
 
@@ -40,7 +43,7 @@ protected:
            const std::string& align = "");
 
     /* On a packed side, process() sees one bit a byte. */
-    virtual void process(const void* in, size_t frames, void* out) = 0;
+    virtual void process(const streams& in, size_t frames, void* out) = 0;
 
     /* Tags the first output item of a frame of the present call to process(). */
     void tag_frame(size_t frame, const pmt::pmt_t& key, const pmt::pmt_t& value);
@@ -56,9 +59,10 @@ private:
     void move_tags(const std::vector<tag_t>& tags, size_t frames);
     const void* unpack(const void* in, size_t items, size_t frames);
     int pack(size_t bits, void* out);
-    int run(const void* in, size_t items, size_t frames, void* out);
+    int run(const streams& in, size_t items, size_t frames, void* out);
+    bool has_ended(size_t items) const;
     bool is_worth_completing(size_t items) const;
-    int finish(const void* in, size_t items, void* out);
+    int finish(const streams& in, size_t items, void* out);
 
     const frame_size d_input, d_output;
     const pmt::pmt_t d_align;

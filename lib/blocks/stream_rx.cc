@@ -6,6 +6,8 @@
 #include <gnuradio/nbturbo/decoder_fb.h>
 #include <gnuradio/nbturbo/demapper_cf.h>
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace gr::nbturbo
@@ -18,8 +20,17 @@ io_signature::sptr one_stream(size_t item_size)
     return io_signature::make(1, 1, int(item_size));
 }
 
-/* The noise power, and the message port that sets it. */
-class noise_port : virtual public noise_control, virtual public frame_block
+io_signature::sptr sample_streams(channel_inputs channel)
+{
+    std::vector<int> sizes(channel.gains ? 2 : 1, sizeof(nbt_complex));
+    if (channel.noise)
+        sizes.push_back(sizeof(float));
+    return io_signature::makev(int(sizes.size()), int(sizes.size()), sizes);
+}
+
+/* What is known of the channel: the streams beside the samples, and the noise power with
+ * the message port that sets it. */
+class channel_port : virtual public noise_control, virtual public frame_block
 {
 public:
     void set_n0(float n0) final
@@ -34,7 +45,7 @@ public:
     float n0() const final { return d_n0; }
 
 protected:
-    explicit noise_port(float n0)
+    channel_port(float n0, channel_inputs channel) : d_channel(channel)
     {
         set_n0(n0);
         const pmt::pmt_t port = pmt::intern("n0");
@@ -42,12 +53,36 @@ protected:
         set_msg_handler(port, [this](const pmt::pmt_t& message) { receive(message); });
     }
 
-    nbt_reception reception(const void* samples, size_t first = 0) const
+    /* The samples from `first` on, of which `count` will be read. */
+    nbt_reception reception(const framer::streams& in, size_t first, size_t count)
     {
-        return {static_cast<const nbt_complex*>(samples) + first, nullptr, nullptr, d_n0};
+        nbt_reception received{static_cast<const nbt_complex*>(in[0]) + first, nullptr,
+                               nullptr, d_n0};
+        if (d_channel.gains)
+            received.gains = static_cast<const nbt_complex*>(in[1]) + first;
+        if (d_channel.noise)
+            received.noise =
+                usable_noise(static_cast<const float*>(in.back()) + first, count);
+        return received;
     }
 
 private:
+    /* The library refuses a power that is not above 0, which would end the block. */
+    const float* usable_noise(const float* powers, size_t count)
+    {
+        if (std::all_of(powers, powers + count, [](float power) { return power > 0; }))
+            return powers;
+        d_noise.assign(powers, powers + count);
+        for (float& power : d_noise) {
+            if (power <= 0 && !std::exchange(d_warned_of_noise, true))
+                d_logger->warn(
+                    "a noise power is {}; samples whose power is not above 0 are erased",
+                    power);
+            power = power > 0 ? power : INFINITY;
+        }
+        return d_noise.data();
+    }
+
     /* A number, or a (name, number) pair as the Qt widgets send. An exception that left
      * here would end the block. */
     void receive(const pmt::pmt_t& message)
@@ -60,29 +95,31 @@ private:
         }
     }
 
+    const channel_inputs d_channel;
     std::atomic<float> d_n0{0};
-    bool d_warned_of_message = false;
+    std::vector<float> d_noise;
+    bool d_warned_of_message = false, d_warned_of_noise = false;
 };
 
-class demapper_cf_impl : public demapper_cf, public framer, public noise_port
+class demapper_cf_impl : public demapper_cf, public framer, public channel_port
 {
 public:
     demapper_cf_impl(const code& code, const modem& modem, float n0,
-                     const std::string& align)
-        : block("nbturbo_demapper_cf", one_stream(sizeof(nbt_complex)),
+                     const std::string& align, channel_inputs channel)
+        : block("nbturbo_demapper_cf", sample_streams(channel),
                 one_stream(code.q() * sizeof(float))),
           framer(frame_size::items(modem.samples(code.n())), frame_size::items(code.n()),
                  1, align),
-          noise_port(n0), d_code(code), d_modem(modem)
+          channel_port(n0, channel), d_code(code), d_modem(modem)
     {
     }
 
 private:
-    void process(const void* in, size_t frames, void* out) override
+    void process(const streams& in, size_t frames, void* out) override
     {
-        const size_t n = d_code.n();
+        const size_t n = d_code.n(), samples = d_modem.samples(n);
         for (size_t i = 0; i < frames; i++) {
-            const nbt_reception received = reception(in, i * d_modem.samples(n));
+            const nbt_reception received = reception(in, i * samples, samples);
             checked(nbt_demap, d_modem.get(), &received, n,
                     static_cast<float*>(out) + i * n * d_code.q());
         }
@@ -111,7 +148,7 @@ protected:
             throw std::invalid_argument("a block has no sent bits for the genie's stop");
     }
 
-    virtual void decode(const void* in, size_t frames, const nbt_decoded& output) = 0;
+    virtual void decode(const streams& in, size_t frames, const nbt_decoded& output) = 0;
 
     const decoder d_decoder;
 
@@ -119,7 +156,7 @@ private:
     /* Frames differ in their iterations; several for each thread even that out. */
     static constexpr size_t BATCHES_A_CALL = 16;
 
-    void process(const void* in, size_t frames, void* out) final
+    void process(const streams& in, size_t frames, void* out) final
     {
         decode(in, frames,
                {static_cast<uint8_t*>(out), d_reports.data(), nullptr, nullptr});
@@ -149,28 +186,29 @@ public:
     }
 
 private:
-    void decode(const void* in, size_t frames, const nbt_decoded& output) override
+    void decode(const streams& in, size_t frames, const nbt_decoded& output) override
     {
-        checked(nbt_decode, d_decoder.get(), static_cast<const float*>(in), frames,
+        checked(nbt_decode, d_decoder.get(), static_cast<const float*>(in[0]), frames,
                 d_decoder.code().n(), &output);
     }
 };
 
-class decoder_cb_impl : public decoder_cb, public decoding, public noise_port
+class decoder_cb_impl : public decoder_cb, public decoding, public channel_port
 {
 public:
     decoder_cb_impl(const decoder& decoder, const modem& modem, float n0,
-                    const std::string& align)
-        : block("nbturbo_decoder_cb", one_stream(sizeof(nbt_complex)), one_stream(1)),
-          decoding(decoder, modem.samples(decoder.code().n()), align), noise_port(n0),
-          d_modem(modem)
+                    const std::string& align, channel_inputs channel)
+        : block("nbturbo_decoder_cb", sample_streams(channel), one_stream(1)),
+          decoding(decoder, modem.samples(decoder.code().n()), align),
+          channel_port(n0, channel), d_modem(modem)
     {
     }
 
 private:
-    void decode(const void* in, size_t frames, const nbt_decoded& output) override
+    void decode(const streams& in, size_t frames, const nbt_decoded& output) override
     {
-        const nbt_reception received = reception(in);
+        const nbt_reception received =
+            reception(in, 0, frames * d_modem.samples(d_decoder.code().n()));
         checked(nbt_decode_samples, d_decoder.get(), d_modem.get(), &received, frames,
                 d_decoder.code().n(), &output);
     }
@@ -181,10 +219,11 @@ private:
 } // namespace
 
 demapper_cf::sptr demapper_cf::make(const code& code, const modulation& modulation,
-                                    float n0, const std::string& align)
+                                    float n0, const std::string& align,
+                                    channel_inputs channel)
 {
     return gnuradio::make_block_sptr<demapper_cf_impl>(code, modem(code, modulation), n0,
-                                                       align);
+                                                       align, channel);
 }
 
 decoder_fb::sptr decoder_fb::make(const decoder& decoder, const std::string& align)
@@ -200,19 +239,20 @@ decoder_fb::sptr decoder_fb::make(const code& code, const std::string& algorithm
 }
 
 decoder_cb::sptr decoder_cb::make(const decoder& decoder, const modulation& modulation,
-                                  float n0, const std::string& align)
+                                  float n0, const std::string& align,
+                                  channel_inputs channel)
 {
     return gnuradio::make_block_sptr<decoder_cb_impl>(
-        decoder, modem(decoder.code(), modulation), n0, align);
+        decoder, modem(decoder.code(), modulation), n0, align, channel);
 }
 
 decoder_cb::sptr decoder_cb::make(const code& code, const modulation& modulation,
                                   float n0, const std::string& algorithm,
                                   unsigned iterations, unsigned threads, unsigned osd,
-                                  const std::string& align)
+                                  const std::string& align, channel_inputs channel)
 {
-    return make(decoder(code, algorithm, iterations, threads, osd), modulation, n0,
-                align);
+    return make(decoder(code, algorithm, iterations, threads, osd), modulation, n0, align,
+                channel);
 }
 
 } // namespace gr::nbturbo

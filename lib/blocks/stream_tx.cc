@@ -22,11 +22,11 @@ public:
     }
 
 private:
-    void process(const void* in, size_t frames, void* out) override
+    void process(const streams& in, size_t frames, void* out) override
     {
         for (size_t i = 0; i < frames; i++)
             checked(nbt_encode, d_code.get(),
-                    static_cast<const uint8_t*>(in) + i * d_code.k(),
+                    static_cast<const uint8_t*>(in[0]) + i * d_code.k(),
                     static_cast<uint8_t*>(out) + i * d_code.n());
     }
 
@@ -49,11 +49,11 @@ private:
     static constexpr size_t FRAMES_A_CALL = 4;
 
     /* A frame that cannot be mapped becomes silence, so that the next keeps its place. */
-    void process(const void* in, size_t frames, void* out) override
+    void process(const streams& in, size_t frames, void* out) override
     {
         const size_t length = d_modem.samples(d_symbols);
         for (size_t i = 0; i < frames; i++) {
-            const uint8_t* symbols = static_cast<const uint8_t*>(in) + i * d_symbols;
+            const uint8_t* symbols = static_cast<const uint8_t*>(in[0]) + i * d_symbols;
             nbt_complex* samples = static_cast<nbt_complex*>(out) + i * length;
             nbt_error error;
             if (nbt_map(d_modem.get(), symbols, d_symbols, samples, &error) != NBT_OK) {

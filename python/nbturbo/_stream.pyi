@@ -33,7 +33,7 @@ class mapper_bc(_FrameBlock):
 
 class demapper_cf(_FrameBlock, _NoiseControl):
     def __init__(self, code: Code, modulation: ArrayLike, n0: float,
-                 align: str) -> None: ...
+                 align: str, gains: bool, noise: bool) -> None: ...
 
 
 class decoder_fb(_DecoderBlock):
@@ -42,7 +42,7 @@ class decoder_fb(_DecoderBlock):
 
 class decoder_cb(_DecoderBlock, _NoiseControl):
     def __init__(self, decoder: Decoder, modulation: ArrayLike, n0: float,
-                 align: str) -> None: ...
+                 align: str, gains: bool, noise: bool) -> None: ...
 
 
 def fec_encoder(code: Code) -> fec.generic_encoder: ...

@@ -5,6 +5,8 @@ They take codes and modulations as Code and Modem do.
 """
 from typing import Any, Optional, Union
 
+import numpy as np
+
 from . import _stream
 from .code import CodeLike, as_code
 from .decoder import Decoder
@@ -15,6 +17,14 @@ Alignment = Union[str, bool, None]
 
 def _tag_key(align: Alignment) -> str:
     return "frame_start" if align is True else align or ""
+
+
+def _flags(**given: object) -> list[bool]:
+    for name, value in given.items():
+        if not isinstance(value, (int, np.bool_)) or value not in (0, 1):
+            raise ValueError(f"{name} is True or False, and adds an input stream; it "
+                             f"cannot be a {type(value).__name__}")
+    return [bool(value) for value in given.values()]
 
 
 class encoder_bb(_stream.encoder_bb):
@@ -41,12 +51,17 @@ class demapper_cf(_stream.demapper_cf):
 
     `n0` is the total complex noise power; 0 estimates it for each frame. `align` is the
     key of the input tags at which frames start, or True for "frame_start".
+
+    `gains` adds an input of each sample's complex gain, and `noise` a last one of its
+    noise power, in place of `n0`. The channel is sample = gain x point + noise.
     """
 
     def __init__(self, code: CodeLike = "klaimi-gf64", modulation: ModulationLike = None,
-                 n0: float = 0, *, align: Alignment = None) -> None:
+                 n0: float = 0, *, align: Alignment = None, gains: bool = False,
+                 noise: bool = False) -> None:
         made = as_code(code)
-        super().__init__(made, resolve_modulation(made, modulation), n0, _tag_key(align))
+        super().__init__(made, resolve_modulation(made, modulation), n0, _tag_key(align),
+                         *_flags(gains=gains, noise=noise))
 
 
 class decoder_fb(_stream.decoder_fb):
@@ -66,10 +81,11 @@ class decoder_cb(_stream.decoder_cb):
 
     def __init__(self, code: CodeLike = "klaimi-gf64", modulation: ModulationLike = None,
                  n0: float = 0, algorithm: str = "auto", iterations: Optional[int] = None,
-                 *, align: Alignment = None, **options: Any) -> None:
+                 *, align: Alignment = None, gains: bool = False, noise: bool = False,
+                 **options: Any) -> None:
         decoder = Decoder(code, algorithm, iterations, **options)
         super().__init__(decoder, resolve_modulation(decoder.code, modulation), n0,
-                         _tag_key(align))
+                         _tag_key(align), *_flags(gains=gains, noise=noise))
 
 
 def fec_encoder(code: CodeLike = "klaimi-gf64") -> Any:

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Priors into the demapper, and extrinsic costs out of the decoder."""
 import itertools
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -109,3 +111,9 @@ def test_a_symbols_extrinsic_costs_ignore_its_own_input(path):
     before, after = Decoder(code, "map", 2, early_stop=False, path=path).decode(
         [costs, changed], extrinsic=True).extrinsic[:, places]
     assert np.ptp(before) > 3 and after == pytest.approx(before, abs=0.2)
+
+
+def test_the_turbo_equaliser_decodes_what_one_round_cannot(capsys):
+    runpy.run_path(Path(__file__).parents[2] / "examples/turbo_equaliser.py")
+    first, *_, last = capsys.readouterr().out.splitlines()
+    assert ": 10 of 10 frames lost" in first and ": 0 of 10 frames lost" in last

@@ -16,11 +16,12 @@ public:
     static sptr make(const code& code, const modulation& modulation = {}, float n0 = 0,
                      const std::string& algorithm = "auto", unsigned iterations = 0,
                      unsigned threads = 1, unsigned osd = 0,
-                     const std::string& align = "");
+                     const std::string& align = "", channel_inputs channel = {});
 
     /* With any options. Nothing else may use the decoder afterwards. */
     static sptr make(const decoder& decoder, const modulation& modulation = {},
-                     float n0 = 0, const std::string& align = "");
+                     float n0 = 0, const std::string& align = "",
+                     channel_inputs channel = {});
 };
 
 } // namespace gr::nbturbo

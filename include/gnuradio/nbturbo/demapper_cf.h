@@ -15,7 +15,7 @@ public:
 
     /* Unless `align` is empty, a frame starts at each input tag with that key. */
     static sptr make(const code& code, const modulation& modulation = {}, float n0 = 0,
-                     const std::string& align = "");
+                     const std::string& align = "", channel_inputs channel = {});
 };
 
 } // namespace gr::nbturbo

@@ -21,6 +21,14 @@ public:
     virtual uint64_t dropped() const = 0;
 };
 
+/* The streams that may follow the samples, in this order, with an item for each sample.
+ * The channel is sample = gain x point + noise. Their tags are ignored. */
+struct channel_inputs {
+    bool gains = false; /* complex */
+    bool noise = false; /* float: the noise power, in place of n0. Unless it is above 0,
+                           the sample is an erasure. */
+};
+
 /* A block that takes samples. Its message port `n0` sets the noise power too. */
 class NBTURBO_API noise_control
 {

@@ -69,8 +69,9 @@ PYBIND11_MODULE(_stream, module)
         }));
     bind_block<demapper_cf>(module, "demapper_cf")
         .def(py::init([](const code& code, const name_or_points& modulation, float n0,
-                         const std::string& align) {
-            return demapper_cf::make(code, as_modulation(modulation), n0, align);
+                         const std::string& align, bool gains, bool noise) {
+            return demapper_cf::make(code, as_modulation(modulation), n0, align,
+                                     {gains, noise});
         }));
     bind_block<decoder_fb>(module, "decoder_fb")
         .def(py::init([](const decoder& decoder, const std::string& align) {
@@ -78,8 +79,9 @@ PYBIND11_MODULE(_stream, module)
         }));
     bind_block<decoder_cb>(module, "decoder_cb")
         .def(py::init([](const decoder& decoder, const name_or_points& modulation,
-                         float n0, const std::string& align) {
-            return decoder_cb::make(decoder, as_modulation(modulation), n0, align);
+                         float n0, const std::string& align, bool gains, bool noise) {
+            return decoder_cb::make(decoder, as_modulation(modulation), n0, align,
+                                    {gains, noise});
         }));
 
     /* gnuradio.fec binds the types that these return. */
