@@ -10,7 +10,7 @@ set(CHECKS "" CACHE STRING "The harness's argument")
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
-add_compile_options(-O2 -Wall -Wextra -Werror)
+add_compile_options(-O2 -Wall -Wextra -Wno-missing-field-initializers -Werror)
 if(SANITIZE)
     add_compile_options(-O1 -g1 -fsanitize=${SANITIZE})
     add_link_options(-fsanitize=${SANITIZE})

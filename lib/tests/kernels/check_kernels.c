@@ -23,6 +23,13 @@
 #define SHORTS (2.0f / 32)
 #define FLOATS 1e-4f
 
+/* The worst error allowed, over the tolerance on the root mean square. A binary code's
+ * paths add up more roundings, and more unevenly, than the bytes' do. */
+static float worst_factor(float tolerance)
+{
+    return tolerance == BYTES ? 4.5f : 7.0f;
+}
+
 #define ON_GRID_CAP (115 / NBT_STEPS_PER_NAT)
 
 typedef struct {
@@ -39,7 +46,11 @@ typedef struct {
 #define GF64 OPEN_END "words=22"
 #define GF256 OPEN_END "words=11,q=256"
 
-/* Lone encoders test the windows: two iterations make their boundaries exact. */
+#define LONG16 OPEN_END "words=1100,q=16,a1=12,a2=4"
+
+/* Lone encoders test the windows: two iterations make their boundaries exact. Turbo codes
+ * in windows, which users run, lie below their thresholds here. There both decoders come
+ * to rest at the same messages, though the windows take another way. */
 /* clang-format off */
 static const test_case cases[] = {
     {GF16,                              "16qam",        "map",       3, 1, 2, BYTES},
@@ -50,6 +61,11 @@ static const test_case cases[] = {
     {"rsc-gf16-c1:words=1099",          "16qam",        "map",       5, 2, 1, BYTES},
     {"rsc-gf64-c1:words=131",           "8psk",         "map",       3, 2, 1, BYTES},
     {"rsc-gf64-c1:q=256,words=128",     "256qam",       "map",      12, 1, 1, BYTES},
+    {LONG16,                            "16qam",        "map",    0.5f, 8, 1, BYTES},
+    {"klaimi-gf64:words=180",           "64qam",        "map",       3, 6, 1, BYTES},
+    {"gf64:k=800,rate=1/3",             "64qam-shaped", "map",       3, 6, 1, BYTES},
+    {"gf64:k=800,rate=2/3",             "qpsk",         "map",       0, 6, 1, BYTES},
+    {"gf256:k=1024,rate=3/4",           "256qam-shaped", "map",     15, 3, 1, BYTES},
     {GF16,                              "16qam",        "min-log",   3, 1, 2, BYTES},
     {GF64,                              "64qam",        "min-log",   6, 1, 1, BYTES},
     {GF256,                             "256qam",       "min-log",   8, 1, 1, BYTES},
@@ -120,7 +136,8 @@ static nbt_decoded decode(transmission* s, const nbt_decoder_options* options,
     const nbt_decoded out = {
         NBT_TAKE(&s->arena, uint8_t, s->frames * nbt_code_k(s->code)),
         NBT_TAKE(&s->arena, nbt_frame_report, s->frames),
-        NBT_TAKE(&s->arena, float, s->costs), NULL};
+        NBT_TAKE(&s->arena, float, s->costs),
+        .extrinsic = NBT_TAKE(&s->arena, float, s->costs)};
     nbt_decoder* decoder = NULL;
     must(!s->arena.failed && !nbt_decoder_create(&decoder, s->code, options, &error));
     snprintf(error.message, sizeof error.message, "the decoder took another path");
@@ -147,17 +164,23 @@ static float* demap(transmission* s)
     return costs;
 }
 
+typedef struct {
+    float rms, worst;
+} gap;
+
 /* Over the costs that either side puts within the horizon. NaN if one is NaN. */
-static float difference(const float* a, const float* b, size_t count)
+static gap difference(const float* a, const float* b, size_t count)
 {
     double sum = 0, terms = 0;
+    float worst = 0;
     for (size_t i = 0; i < count; i++) {
         if (a[i] >= HORIZON && b[i] >= HORIZON)
             continue;
         sum += (a[i] - b[i]) * (a[i] - b[i]);
+        worst = fmaxf(worst, fabsf(a[i] - b[i]));
         terms++;
     }
-    return (float)sqrt(sum / terms);
+    return (gap){(float)sqrt(sum / terms), worst};
 }
 
 static int failures, checks;
@@ -170,6 +193,18 @@ static void expect(bool good, const test_case* c, const char* path, const char* 
     if (!good || getenv("VERBOSE"))
         printf("%s: %s, %s on %s, %s (%g)\n", good ? "ok" : "FAILED", c->code,
                c->algorithm, path, what, value);
+}
+
+static void expect_close(const float* a, const float* b, size_t count, float tolerance,
+                         const test_case* c, const char* path, const char* what)
+{
+    const gap found = difference(a, b, count);
+    char measure[80];
+    snprintf(measure, sizeof measure, "%s, RMS", what);
+    expect(found.rms <= tolerance, c, path, measure, found.rms);
+    snprintf(measure, sizeof measure, "%s, worst", what);
+    expect(found.worst <= worst_factor(tolerance) * tolerance, c, path, measure,
+           found.worst);
 }
 
 static bool wanted(const char* only, const char* name)
@@ -188,14 +223,16 @@ static void check_random_input(const test_case* c, const char* only)
                                    .iterations = c->iterations,
                                    .stop = NBT_STOP_NEVER,
                                    .path = "plain"};
-    const float* expected = decode(&s, &options, costs).soft;
+    const nbt_decoded expected = decode(&s, &options, costs);
     for (size_t p = 1; (options.path = nbt_path_name(p)); p++) {
         for (int from_costs = 0; wanted(only, options.path) && from_costs < 2;
              from_costs++) {
-            const float gap = difference(
-                expected, decode(&s, &options, from_costs ? costs : NULL).soft, s.costs);
-            expect(gap <= c->tolerance, c, options.path,
-                   from_costs ? "from costs" : "from samples", gap);
+            const nbt_decoded found = decode(&s, &options, from_costs ? costs : NULL);
+            expect_close(expected.soft, found.soft, s.costs, c->tolerance, c,
+                         options.path, from_costs ? "from costs" : "from samples");
+            if (from_costs)
+                expect_close(expected.extrinsic, found.extrinsic, s.costs, c->tolerance,
+                             c, options.path, "extrinsic");
         }
     }
     release(&s);
@@ -217,8 +254,8 @@ static void check_on_grid(const test_case* c, const char* path)
                                    .path = "plain"};
     const float* expected = decode(&s, &options, costs).soft;
     options.path = path;
-    const float gap = difference(expected, decode(&s, &options, costs).soft, s.costs);
-    expect(gap <= FLOATS, c, path, "on the grid", gap);
+    expect_close(expected, decode(&s, &options, costs).soft, s.costs, FLOATS, c, path,
+                 "on the grid");
     release(&s);
 }
 
@@ -298,6 +335,39 @@ static void check_saturating_input(const test_case* c, const char* path)
     release(&s);
 }
 
+/* A good frame with a few wrong samples, each as sure as all the right ones. */
+static void check_wrong_samples(const char* only)
+{
+    static const char* const codes[] = {LONG16,
+                                        "klaimi-gf64",
+                                        "gf64:k=5400,rate=1/3",
+                                        "gf64:k=5400,rate=2/3",
+                                        "gf256:k=2400,rate=3/4",
+                                        "dvb-rcs2"};
+    static const char* const algorithms[] = {"map", "min-log", "bubble-c3"};
+    for (size_t i = 0; i < 3 * sizeof codes / sizeof *codes; i++) {
+        const test_case c = {
+            .code = codes[i / 3], .algorithm = algorithms[i % 3], .frames = 1};
+        if (i % 3 == 2 && strcmp(c.code, "dvb-rcs2") == 0)
+            continue;
+        transmission s;
+        transmit(&s, &c, 35);
+        for (size_t j = 37; j < s.samples; j += 100)
+            s.received[j] = (nbt_complex){-s.received[j].re, -s.received[j].im};
+        nbt_decoder_options options = {.algorithm = c.algorithm};
+        for (size_t p = 1; (options.path = nbt_path_name(p)); p++) {
+            if (!wanted(only, options.path))
+                continue;
+            const nbt_decoded out = decode(&s, &options, NULL);
+            expect(!memcmp(out.bits, s.bits, nbt_code_k(s.code)) &&
+                       out.reports->converged,
+                   &c, options.path, "1% of the samples negated",
+                   (float)out.reports->passes);
+        }
+        release(&s);
+    }
+}
+
 static void check_threads(const test_case* c)
 {
     transmission s;
@@ -342,6 +412,8 @@ int main(int argc, char** argv)
             }
         }
     }
+    if (!only || !wanted(only, "threads"))
+        check_wrong_samples(only);
     printf("kernels: %d passed, %d failed\n", checks - failures, failures);
     return failures || !checks;
 }
