@@ -58,7 +58,7 @@ def test_the_overhead_is_small(mode, length, least):
 
 
 @pytest.mark.parametrize("channel", [name for name, conditions in CONDITIONS.items()
-                                     if conditions.waveform == "single"
+                                     if "single" in conditions.waveforms
                                      and name not in ("awgn", "recording")])
 def test_hard_channels_are_crossed(channel):
     conditions = CONDITIONS[channel]

@@ -46,13 +46,14 @@ int64_t nbt_detector_earliest(const nbt_detector* detector)
     return earliest_but(detector, detector->count);
 }
 
-/* The reader whose next step reads least far, or `count` if the samples end before. */
+/* The reader whose next step reads least far, or `count` if the samples end before. One
+ * whose finding is held waits, or its next finding would take that one's place. */
 static size_t next_reader(const nbt_detector* d, int64_t end)
 {
     size_t next = d->count;
     for (size_t i = d->count; i-- > 0;) {
         const int64_t needs = d->readers[i]->needs(d->states[i]);
-        if (needs <= end) {
+        if (needs <= end && !(d->holding && i == d->held_by)) {
             end = needs;
             next = i;
         }
