@@ -81,14 +81,18 @@ class Frame:
         return count, min(size for size in BLOCK_SIZES if size >= -(-total // count) + 4)
 
     @property
+    def qpsk(self):
+        return self.quarters <= (2 if self.waveform == "ofdm" else 5)
+
+    @property
     def codeword_samples(self):
         count = -(-32 * self.blocks[1] // self.quarters)
-        return count - count % 3 if self.quarters <= 5 else count
+        return count - count % 3 if self.qpsk else count
 
     @property
     def code(self):
         k, n = 8 * (self.blocks[1] - 4), self.codeword_samples
-        if self.quarters <= 5:
+        if self.qpsk:
             return f"gf64:k={k},n={n // 3},crc=32,modulation=qpsk"
         q = 64 if self.quarters <= 17 else 256
         return f"gf{q}:k={k},n={n},crc=32,modulation={q}qam{'-shaped' * self.shaping}"

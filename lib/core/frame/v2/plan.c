@@ -13,6 +13,16 @@ enum {
     LAST_GF64 = 17    /* and above this, 64 points do */
 };
 
+/* Faded carriers need a low code rate: on independent Rayleigh gains, 64 points save 1 dB
+ * in mode 1. */
+enum { LAST_OFDM_QPSK = 2 };
+
+static bool is_qpsk(const nbt_v2_plan* plan)
+{
+    const bool ofdm = plan->header.waveform == NBT_WAVEFORM_OFDM;
+    return plan->quarters <= (ofdm ? LAST_OFDM_QPSK : LAST_QPSK);
+}
+
 static size_t round_up(size_t count, size_t step)
 {
     return nbt_ceil_div(count, step) * step;
@@ -63,7 +73,7 @@ nbt_status nbt_v2_plan_frame(nbt_v2_plan* plan, const nbt_header* header,
                      .blocks = nbt_ceil_div(bytes, room)};
     p.block_bytes = block_size(nbt_ceil_div(bytes, p.blocks) + NBT_V2_CRC_BYTES);
     p.first_samples = nbt_ceil_div(4 * (8 * p.block_bytes), p.quarters);
-    if (p.quarters <= LAST_QPSK)
+    if (is_qpsk(&p))
         p.first_samples -= p.first_samples % QPSK_SAMPLES;
     p.quarter_samples = round_up(nbt_ceil_div(p.first_samples, 4), QPSK_SAMPLES);
     p.spans = nbt_ceil_div(p.blocks, NBT_V2_MAX_SPREAD / p.first_samples);
@@ -125,7 +135,7 @@ void nbt_v2_code_name(const nbt_v2_plan* plan, char name[NBT_CODE_NAME])
 {
     const size_t k = 8 * (plan->block_bytes - NBT_V2_CRC_BYTES), n = plan->first_samples;
     const char* shaped = plan->header.shaping ? "-shaped" : "";
-    if (plan->quarters <= LAST_QPSK)
+    if (is_qpsk(plan))
         snprintf(name, NBT_CODE_NAME, "gf64:k=%zu,n=%zu,crc=32,modulation=qpsk", k,
                  n / QPSK_SAMPLES);
     else {
