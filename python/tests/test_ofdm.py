@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The `ofdm` waveform, through the link's two ends."""
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from gnuradio.nbturbo import link
 from gnuradio.nbturbo.linktest import conditions, trials
 from gnuradio.nbturbo.linktest.channel import CHEAP_RADIO, Faults, impair, white_noise
 from scipy import fft, signal
+from scipy.io import wavfile
 
 from links import LEVEL, bursts_in, noisy, packets_in
 
@@ -47,7 +49,7 @@ def test_what_the_receiver_reports(rng, sps):
 
 @pytest.mark.parametrize("snr", [9, 60])
 def test_a_packet_needs_no_sample_after_its_burst(rng, snr):
-    receiver = link.Receiver(waveforms="ofdm")
+    receiver = link.Receiver()
     for length in (1, 30, 671, 3000):
         burst = transmitter().transmit(data := rng.bytes(length))
         stream = noisy(np.pad(burst, (rng.integers(256), 0)), snr, rng)
@@ -124,6 +126,38 @@ def test_the_longest_packet_with_the_largest_offsets(rng, channel, snr):
     burst = tx.transmit(data := rng.bytes(link.MAX_PACKET))
     [heard] = bursts_in(impair(burst, tx.level, 2, snr, faults, rng))
     assert heard.data == data and abs(heard.clock_offset) == pytest.approx(100, abs=2)
+
+
+@pytest.mark.parametrize("mode, length, snr, packets", [
+    (1, 671, 3, 10), (4, 671, 16, 10), (2, 20_000, 9, 1)])
+def test_a_drifting_frequency_is_followed(mode, length, snr, packets):
+    trial = trials.link_trial(mode, Faults(channel="drift"), length=length,
+                              waveform="ofdm")
+    assert trials.count_errors(trial, snr, packets).errors == 0
+
+
+def test_real_audio_fills_a_voice_channel(cli, rng):
+    """2300 symbols a second in 300 to 2700 Hz, where a single carrier would not fit."""
+    with open("sent", "wb") as file:
+        file.write(data := rng.bytes(2000))
+    flags = "--audio", "--rate", 8000, "--symbol-rate", 2300
+    assert cli("tx", "sent", "voice.wav", *flags, "--waveform", "single").status == 2
+    assert cli("tx", "sent", "voice.wav", *flags, "--waveform", "ofdm").status == 0
+    audio = wavfile.read("voice.wav")[1]
+    power, hertz = abs(fft.rfft(audio)) ** 2, fft.rfftfreq(len(audio), 1 / 8000)
+    assert power[abs(hertz - 1500) < 1200].sum() > 0.99 * power.sum()
+    assert cli("rx", "voice.wav", "copy").status == 0
+    with open("copy", "rb") as file:
+        assert file.read() == data
+
+
+@pytest.mark.parametrize("mode", [0.25, 2, 4.25, 6.5])
+def test_a_large_file_gets_three_quarters_of_the_mode(cli, rng, mode):
+    size = 6116 if mode < 1 else 61_160
+    with open("sent", "wb") as file:
+        file.write(rng.bytes(size))
+    assert cli("tx", "sent", "air.cs8", "--waveform", "ofdm", "--mode", mode).status == 0
+    assert 8 * size / (os.path.getsize("air.cs8") / 4) > 0.75 * mode
 
 
 def test_results_depend_neither_on_cuts_nor_on_threads(rng):

@@ -21,6 +21,7 @@ typedef struct {
     double frequency;       /* radians a symbol */
     float snr;              /* Es/N0 */
     float power;            /* of the signal alone */
+    double drift; /* what the frequency gains each symbol; 0 where it is not followed */
 } nbt_lock;
 
 /* The demodulated data symbols of one segment. A waveform puts this first in its own

@@ -63,6 +63,8 @@ void nbt_ofdm_demodulator_init(nbt_ofdm_demodulator* demodulator, nbt_arena* are
                                .bins = NBT_TAKE(arena, nbt_cf, WINDOW)};
     nbt_ofdm_estimator_init(&demodulator->estimator, arena, fft,
                             LENT_ROWS + nbt_ofdm_rows(most_samples));
+    nbt_ofdm_drift_init(&demodulator->drift, arena, fft,
+                        LENT_ROWS + nbt_ofdm_rows(most_samples));
     nbt_tones_init(&demodulator->tones, arena, fft, reach);
 }
 
@@ -82,12 +84,12 @@ static float take_stream(nbt_ofdm_demodulator* d, const nbt_samples* samples)
 static void mark_removals(nbt_ofdm_demodulator* d, const nbt_lock* lock)
 {
     const double taken = 2. * WINDOW / NBT_TONE_MEMORY;
+    const double frequency = nbt_ofdm_row_frequency(lock, d->segment.row);
     float* distortion = d->estimator.distortion;
     memset(distortion, 0, COLUMNS * sizeof *distortion);
     for (size_t i = 0; i < d->tones.count; i++) {
         const double centre =
-            (d->tones.frequencies[i] - lock->frequency / 2 + NBT_PI / 2) * COLUMNS /
-            NBT_PI;
+            (d->tones.frequencies[i] - frequency / 2 + NBT_PI / 2) * COLUMNS / NBT_PI;
         for (size_t c = 0; c < COLUMNS; c++) {
             const double angle = NBT_PI * ((double)c - centre);
             distortion[c] += (float)(taken / (1 + angle * angle));
@@ -141,10 +143,12 @@ static void transform_rows(nbt_ofdm_demodulator* d, const nbt_lock* lock)
 {
     nbt_ofdm_estimator* e = &d->estimator;
     nbt_cf mixer[WINDOW];
-    nbt_tone(mixer, -lock->frequency / 2, WINDOW);
     for (size_t r = 0; r < e->rows; r++) {
         const double offset = nbt_ofdm_row_offset(lock, e->first + r),
                      whole = floor(offset);
+        const double frequency = nbt_ofdm_row_frequency(lock, e->first + r);
+        if (!r || lock->drift != 0)
+            nbt_tone(mixer, -frequency / 2, WINDOW);
         take_window(d, lock->origin + (int64_t)whole + NBT_OFDM_WINDOW_START, mixer);
         nbt_fft_forward(e->paths.fft, d->time, d->bins, WINDOW);
 
@@ -154,7 +158,11 @@ static void transform_rows(nbt_ofdm_demodulator* d, const nbt_lock* lock)
         nbt_multiply_conjugate(cells, cells, factors, COLUMNS);
         nbt_ofdm_scrambler(factors, e->first + r);
         nbt_multiply_conjugate(cells, cells, factors, COLUMNS);
-        const nbt_cf phasor = (nbt_cf)cexp(-I * lock->frequency / 2 * whole);
+        /* The carrier's phase in the window's middle, less what the mixer has turned. */
+        const double middle = (whole + NBT_OFDM_WINDOW_START + COLUMNS) / 2;
+        const double phase = middle * (lock->frequency + lock->drift * middle / 2) -
+                             frequency * COLUMNS / 2;
+        const nbt_cf phasor = (nbt_cf)cexp(-I * phase);
         for (size_t c = 0; c < COLUMNS; c++)
             e->received[r][nbt_ofdm_place(c)] = nbt_times(cells[c], phasor);
     }
@@ -200,6 +208,10 @@ void nbt_ofdm_demodulate(nbt_ofdm_demodulator* demodulator, const nbt_samples* s
     d->reach = nbt_ofdm_segment_reach(segment, lock);
     e->first = first_row(segment);
     const float unit = take_stream(d, samples);
+    /* The frequency is best known where the last fit ended, or at the header. */
+    nbt_ofdm_find_drift(
+        &d->drift, &(nbt_samples){d->stream, d->reach.first, d->reach.end}, e->first,
+        end_row(segment), e->first ? segment->row : NBT_OFDM_PREAMBLE_ROWS, lock);
     mark_removals(d, lock);
     mark_known(d);
 

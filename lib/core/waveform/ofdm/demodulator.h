@@ -6,6 +6,7 @@
 
 #include "dsp/stream.h"
 #include "dsp/tones.h"
+#include "waveform/ofdm/drift.h"
 #include "waveform/ofdm/estimator.h"
 #include "waveform/ofdm/lock.h"
 
@@ -38,6 +39,7 @@ typedef struct {
     nbt_ofdm_segment segment;
     nbt_ofdm_estimator estimator;
     nbt_tones tones;
+    nbt_ofdm_drift drift;
     nbt_ofdm_reach reach;
     nbt_cf* stream; /* what it covers, without carriers */
     nbt_cf *time, *bins;

@@ -26,4 +26,10 @@ static inline int64_t nbt_ofdm_row_start(const nbt_lock* lock, size_t row)
     return lock->origin + (int64_t)floor(nbt_ofdm_row_offset(lock, row));
 }
 
+/* In radians a symbol, at the middle of a row. */
+static inline double nbt_ofdm_row_frequency(const nbt_lock* lock, size_t row)
+{
+    return lock->frequency + lock->drift * NBT_OFDM_PERIOD * ((double)row + 0.5);
+}
+
 #endif
