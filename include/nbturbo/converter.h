@@ -9,10 +9,10 @@
  *             use(out, made);
  *     }
  *
- * The filters are flat to 0.39 of the narrow rate either side, and what would fold into
- * that is 80 dB down. They add no delay: both streams' first samples are the same
- * instant, and an output waits for the input that it needs, at most 20 narrow samples.
- * Results do not depend on how the stream is cut into calls. */
+ * The filters are flat within 0.003 dB to 0.39 of the narrow rate either side, and what
+ * would fold into that is 80 dB down. They add no delay: both streams' first samples are
+ * the same instant, and an output waits for the input that it needs, at most 15 narrow
+ * samples. Results do not depend on how the stream is cut into calls. */
 #ifndef NBTURBO_CONVERTER_H
 #define NBTURBO_CONVERTER_H
 

@@ -43,7 +43,7 @@ class ConverterTest : public CppUnit::TestFixture
         std::mt19937 random(1);
         std::normal_distribution<float> normal;
         for (const nbt_conversion direction : {NBT_CONVERT_DOWN, NBT_CONVERT_UP})
-            for (const double ratio : {1.0, 1.001, 3.999, 4.0, 37.5, 65536.0}) {
+            for (const double ratio : {1.0, 1.001, 5.999, 6.0, 37.5, 65536.0}) {
                 const bool up = direction == NBT_CONVERT_UP;
                 Samples in(size_t(std::ceil(up ? 9000 / ratio : 9000)));
                 for (nbt_complex& each : in)

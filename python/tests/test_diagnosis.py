@@ -5,6 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from gnuradio.nbturbo import link
 from gnuradio.nbturbo.files.recording import FORMATS
 from gnuradio.nbturbo.linktest.channel import white_noise
 from scipy import signal
@@ -18,8 +19,8 @@ def record(cli, rng):
     pathlib.Path("in").write_bytes(rng.bytes(600))
 
     def write(sps=2, offset=0, name="cf32", snr=15, mode=2, lead=500, swap=False,
-              gain=0.2):
-        cli("tx", "in", "a", "--sps", sps, "--mode", mode)
+              gain=0.2, waveform="classic"):
+        cli("tx", "in", "a", "--sps", sps, "--mode", mode, "--waveform", waveform)
         samples = np.pad(np.fromfile("a", np.complex64), (lead, 500))
         samples = noisy(samples * np.exp(2j * np.pi * offset * np.arange(len(samples))),
                         snr, rng, sps).astype(np.complex64) * np.float32(gain)
@@ -62,6 +63,12 @@ def test_the_cause_is_named_and_its_flags_work(cli, record, made, flags, advice)
     assert outcome.err.endswith(f": use {advice}\n")
     kept = flags.replace("--sps 4", "") if "--symbol-rate" in advice else flags
     assert cli("rx", "a", "out", *kept.split(), *advice.split()).status == 0
+
+
+@pytest.mark.parametrize("waveform", link.WAVEFORMS[1:])
+def test_every_waveform_is_diagnosed(cli, record, waveform):
+    record(sps=13.06, offset=-0.2, waveform=waveform)
+    assert "use --sps 13.06 --offset -0.2\n" in cli("rx", "a", "out").err
 
 
 def test_wrong_sigmf_metadata_is_named(cli, record):

@@ -12,7 +12,7 @@ from scipy import signal
 from flowgraphs import finish
 from links import Inbox, noisy
 
-RATIOS = [1, 1.024, 2, 3.999, 4, 15, 60, 250.7]
+RATIOS = [1, 1.024, 2, 5.999, 6, 15, 48, 250.7]
 
 
 def tone(frequency, count):
@@ -31,11 +31,13 @@ def test_a_tone_keeps_its_gain_and_its_time(ratio, frequency):
     up = link.Upconverter(ratio, -0.21).convert(narrow, last=True)
     down = link.Downconverter(ratio, -210, 1000).convert(wide, last=True)
     assert len(up) == len(wide) and len(down) in (300, 301)
-    assert decibels((up - wide)[int(20 * ratio):-int(20 * ratio)]) < -80
-    assert decibels(down[20:280] - narrow[20:280]) < -80
+    inner = slice(int(20 * ratio), -int(20 * ratio))
+    for gains in (up[inner] / wide[inner], down[20:280] / narrow[20:280]):
+        assert decibels(gains.mean() - 1) < -69  # 0.003 dB
+        assert 20 * np.log10(gains.std()) < -80
 
 
-@pytest.mark.parametrize("ratio", [1.5, 3.999, 4, 15, 60])
+@pytest.mark.parametrize("ratio", [1.5, 5.999, 6, 15, 48])
 def test_nothing_folds_into_the_band(ratio):
     converter = link.Downconverter(ratio)
     for frequency in np.linspace(0.61, ratio / 2, 97):
@@ -56,7 +58,7 @@ def test_results_do_not_depend_on_the_cuts(kind, ratio, rng):
     parts = [converter.convert(part) for part in np.split(samples, cuts)]
     rest = converter.convert([], last=True)
     assert np.array_equal(np.concatenate([*parts, rest]), whole)
-    assert len(rest) <= 20 * (ratio if kind is link.Upconverter else 1)
+    assert len(rest) <= 15 * (ratio if kind is link.Upconverter else 1)
 
 
 def test_real_audio_crosses_both_converters():
@@ -85,8 +87,20 @@ def test_one_burst_comes_out_with_nothing_to_push_it(sps, offset):
     assert abs(burst.frequency_offset) < 1e-4
 
 
+@pytest.mark.parametrize("waveform", link.WAVEFORMS)
+def test_every_waveform_crosses_the_front_end_and_never_clips(waveform, rng):
+    for rolloff in (0.35, 1):
+        place = {"sps": 37.5, "offset": -0.2, "rolloff": rolloff}
+        end = link.Transmitter(4, level=1, waveform=waveform, **place)
+        receiver = link.Receiver(**place)
+        for data in (rng.bytes(length) for length in (2, 40, 300, 671)):
+            samples = end.transmit(data)
+            assert abs(samples).max() < 1
+            assert [each.data for each in receiver.receive(samples)] == [data]
+
+
 def test_the_transmitter_agrees_with_scipy():
-    plain = signal.resample_poly(link.Transmitter(sps=4).transmit(b"x"), 30, 1,
+    plain = signal.resample_poly(link.Transmitter(sps=16).transmit(b"x"), 15, 2,
                                  window=("kaiser", 10))
     made = link.Transmitter(sps=120, offset=250e3, rate=2.4e6).transmit(b"x")
     assert decibels(made - plain * tone(250 / 2400, len(plain))) < -65

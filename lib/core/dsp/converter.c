@@ -22,9 +22,9 @@ struct nbt_converter {
 
 static void build_stages(nbt_converter* c)
 {
-    /* A fractional ratio of 2 to 4 leaves the half-band stages a wide transition. */
+    /* A fractional ratio of 3 to 6 leaves the half-band stages a wide transition. */
     double fraction = c->options.ratio;
-    for (c->stage_count = 1; fraction >= 4; c->stage_count++)
+    for (c->stage_count = 1; fraction >= 6; c->stage_count++)
         fraction /= 2;
     const bool up = c->options.direction == NBT_CONVERT_UP;
     for (size_t i = 0; i < c->stage_count; i++) {

@@ -8,15 +8,15 @@
 
 enum {
     CAPACITY = 2048, /* input samples: a stage's buffer stays in the first cache */
-    PAIRS = 6,       /* of a half-band filter's taps that are not 0, beside the middle */
+    PAIRS = 4,       /* of a half-band filter's taps that are not 0, beside the middle */
     BLOCK = 64,      /* samples at the lower rate that a half-band kernel handles */
-    REACH = 13,      /* of the fractional filter either side, at the lower rate */
+    REACH = 12,      /* of the fractional filter either side, at the lower rate */
     DELAYS = 128,    /* its rows for each such sample; between rows the error is -98 dB */
     DOT_WIDTH = 16   /* taps that VOLK's dot product takes at a time */
 };
 
 /* Kaiser's parameters that give the most rejection for these lengths and bands. */
-static const double HALF_BAND_BETA = 11.2, FRACTIONAL_BETA = 8.9;
+static const double HALF_BAND_BETA = 9.2, FRACTIONAL_BETA = 8.3;
 
 /* The modified Bessel function I0, by its power series. */
 static double bessel_i0(double x)
@@ -41,8 +41,12 @@ static double windowed_sinc(double t, double reach, double beta)
 static void design_half_band(nbt_resampler* r, nbt_arena* arena)
 {
     r->taps = NBT_TAKE(arena, float, PAIRS);
+    double taps[PAIRS], sum = 0;
+    for (size_t k = 0; k < PAIRS; k++)
+        sum += taps[k] = windowed_sinc((double)k + 0.5, PAIRS, HALF_BAND_BETA);
+    /* A gain of exactly 1 at 0 Hz, so that no error adds up over many stages. */
     for (size_t k = 0; r->taps && k < PAIRS; k++)
-        r->taps[k] = (float)windowed_sinc((double)k + 0.5, PAIRS, HALF_BAND_BETA);
+        r->taps[k] = (float)(taps[k] / (2 * sum));
 }
 
 /* Row p weighs the inputs for an output p / phases of a sample after the centre. */
@@ -111,7 +115,7 @@ NBT_EVERY_WIDTH static void midpoints(float* restrict out, const float* restrict
 {
     for (size_t i = 0; i < (size_t)2 * BLOCK; i++) {
         float sum = 0;
-#pragma GCC unroll 6
+#pragma GCC unroll 4
         for (size_t k = 0; k < PAIRS; k++)
             sum += taps[k] * (x[i + 2 * (PAIRS - 1 - k)] + x[i + 2 * (PAIRS + k)]);
         out[i] = sum;

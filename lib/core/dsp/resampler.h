@@ -9,7 +9,7 @@
 
 typedef enum {
     NBT_RESAMPLE_COPY,
-    /* Half-band filters, for a signal within 0.1 of the higher rate either side. */
+    /* Half-band filters, for a signal within 0.065 of the higher rate either side. */
     NBT_RESAMPLE_HALVE,
     NBT_RESAMPLE_DOUBLE,
     /* A polyphase filter, for a signal within 0.39 of the lower rate either side. */
@@ -29,7 +29,7 @@ typedef struct {
     double phase;
 } nbt_resampler;
 
-/* `step` is for the fractional kind alone, from 1/4 to 4. */
+/* `step` is for the fractional kind alone, from 1/6 to 6. */
 void nbt_resampler_init(nbt_resampler* resampler, nbt_arena* arena, nbt_resampling kind,
                         double step);
 void nbt_resampler_reset(nbt_resampler* resampler);

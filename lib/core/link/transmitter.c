@@ -15,9 +15,9 @@ static const nbt_writer* const writers[] = {&nbt_classic_writer, &nbt_single_wri
                                             &nbt_ofdm_writer};
 enum { WRITERS = sizeof writers / sizeof(const nbt_writer*) };
 
-/* A writer makes up to DIRECT_SPS samples a symbol itself. For more it makes NARROW_SPS,
- * which leaves the widest roll-off well inside the interpolator's passband. */
-static const double DIRECT_SPS = 16, NARROW_SPS = 4;
+/* A writer makes up to so many samples a symbol, and an interpolator any more. Between
+ * these samples a peak rises by less than the 1% that writers leave below full scale. */
+static const double DIRECT_SPS = 16;
 
 struct nbt_transmitter {
     const nbt_ladder* ladder;
@@ -61,7 +61,7 @@ nbt_status nbt_transmitter_create(nbt_transmitter** transmitter, const nbt_ladde
         return NBT_OUT_OF_MEMORY(error);
     t->ladder = ladder;
     t->options = *options;
-    t->options.sps = options->sps > DIRECT_SPS ? NARROW_SPS : options->sps;
+    t->options.sps = fmin(options->sps, DIRECT_SPS);
     t->ratio = options->sps / t->options.sps;
     if (t->ratio > 1 || options->offset != 0) {
         const nbt_converter_options up = {NBT_CONVERT_UP, t->ratio, options->offset};

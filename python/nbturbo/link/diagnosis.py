@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .._link import MAX_OFFSET, MAX_SPS, ROLLOFF
 from ..files.samples import FORMATS
 from . import survey
-from .ends import Receiver, Samples
+from .ends import Burst, Receiver, Samples
 from .front_end import Downconverter
 
 _WINDOW = 12 << 20  # bytes surveyed at a time; every sample size divides it
@@ -23,6 +23,13 @@ _AHEAD = 2 * _WINDOW  # further bytes in which a burst may go on
 _EXCERPT = 32768  # symbols tried for a band: two bursts of the slowest mode, and more
 _SEARCH = 0.25  # of the symbol rate, either side of a guessed centre
 _RATE_ERROR = 3e-4  # of an estimated symbol rate; a receiver follows this much
+# Errors of the symbol rate to try. A band's width gives it to 4%, a header decodes within
+# 0.4%, and a packet within 0.1%.
+_COARSE = [sign * 0.006 * step for step in range(8) for sign in (1, -1)][1:]
+_FINE = [sign * 0.0015 * step for step in range(1, 4) for sign in (1, -1)]
+_FINE_ROUNDS = 2
+_SCANNED_BANDS = 2  # the clearest, for which no guess is spared
+
 _BENEFIT_DB = 3  # of the doubt, in SNR, for what the user said
 _MIRROR = 0.1  # a radio's IQ image is weaker than this amplitude
 _EDGE = 0.43  # of the sample rate: past it, real samples taken for pairs show less image
@@ -43,12 +50,17 @@ class _Finding(NamedTuple):
     whole: bool  # a packet decoded, not just a header
     snr: float
     mirrored: bool
+    clock_offset: float  # as a share
 
 
 def _roundest(value: float, tolerance: float) -> float:
     """The number with the fewest digits that is within `tolerance` of `value`."""
     return next(rounded for digits in itertools.count(-15)
                 if abs((rounded := round(float(value), digits)) - value) <= tolerance)
+
+
+def _wrapped(frequency: float) -> float:
+    return (frequency + 0.5) % 1 - 0.5
 
 
 def _digits(value: float) -> int:
@@ -84,6 +96,54 @@ class _Excerpt(NamedTuple):
         converter = Downconverter(ratio, centre)
         return np.concatenate([*map(converter.convert, self.pieces()),
                                converter.convert([], last=True)])
+
+
+class _Channel:
+    """What lies at one frequency of an excerpt, to be tried with any sps near `sps`."""
+
+    def __init__(self, excerpt: _Excerpt, centre: float, sps: float,
+                 receiver: Receiver) -> None:
+        self._excerpt, self._centre, self._receiver = excerpt, centre, receiver
+        self._ratio = max(sps / 4, 1)
+        self._narrow = excerpt.baseband(centre, self._ratio)
+        self.findings: list[_Finding] = []
+
+    def line(self, width: float) -> Optional[float]:
+        """The sps that a single carrier of about this width shows."""
+        found = survey.symbol_line(self._narrow, width * self._ratio)
+        return self._ratio / found if found else None
+
+    def best(self) -> Optional[_Finding]:
+        ranked = sorted(self.findings, key=lambda each: (each.whole, each.snr))
+        return ranked[-1] if ranked else None
+
+    def try_each(self, guesses: Iterable[float], whole: bool = True) -> None:
+        """Tries each sps until a packet decodes, or without `whole` a header."""
+        for sps in dict.fromkeys(guesses):
+            if any(each.whole or not whole for each in self.findings):
+                return
+            self.findings += self.hear(sps)
+
+    def hear(self, sps: float) -> list[_Finding]:
+        if not 2 * self._ratio <= sps <= MAX_SPS:
+            return []
+        samples = Downconverter(sps / 2 / self._ratio).convert(self._narrow, last=True)
+        for swapped in (False, True):
+            bursts = self._receiver.receive(samples.conj() if swapped else samples, True)
+            if headed := [each for each in bursts if each.outcome != "bad_header"]:
+                return [self._finding(max(headed, key=lambda each: (
+                    each.data is not None, each.snr)), sps, swapped)]
+        return []
+
+    def _finding(self, burst: Burst, sps: float, swapped: bool) -> _Finding:
+        name, centre = self._excerpt.format, self._centre
+        # Seen after the swap, the signal lies on the other side.
+        offset = (-centre if swapped else centre) + burst.frequency_offset / sps
+        offset = abs(offset) if FORMATS[name].real else _wrapped(offset)
+        mirrored = not FORMATS[name].real and _MIRROR < survey.image_share(
+            self._narrow, self._excerpt.baseband(-centre, self._ratio), self._ratio / sps)
+        return _Finding(Reading(name, sps, offset, swapped), burst.data is not None,
+                        burst.snr, mirrored, burst.clock_offset / 1e6)
 
 
 class Diagnosis:
@@ -151,7 +211,7 @@ class Diagnosis:
 
     def _distance(self, found: Reading) -> float:
         """From the given offset, in symbol rates."""
-        return abs((found.offset - self._given.offset + 0.5) % 1 - 0.5) * found.sps
+        return abs(_wrapped(found.offset - self._given.offset)) * found.sps
 
     def _findings(self, window: _Excerpt,
                   bands: list[survey.Band]) -> Iterator[_Finding]:
@@ -160,31 +220,61 @@ class Diagnosis:
         # Where the user said, a burst may be too short or weak to show in the spectrum.
         for centre in {abs(given.offset)} - {0} if sample.real else {given.offset,
                                                                      -given.offset}:
-            yield from self._try(window.cut(0, count + _EXCERPT * given.sps), centre,
-                                 [given.sps])
-        for band in bands:
+            channel = _Channel(window.cut(0, count + _EXCERPT * given.sps), centre,
+                               given.sps, self._receiver)
+            yield from channel.hear(given.sps)
+        for rank, band in enumerate(bands):
             length = _EXCERPT / band.width
             starts = [band.first]
             if band.best > band.first + length / 2:
                 starts.append(band.best - int(length / 4))
             for start in starts:
                 excerpt = window.cut(start, length)
-                found = self._try(excerpt, band.centre, self._guess_sps(excerpt, band))
-                yield from found
-                if any(each.whole for each in found):
-                    break
+                if found := self._in_band(excerpt, band, rank < _SCANNED_BANDS):
+                    yield from (found, *self._in_twin(excerpt, found))
+                    if found.whole:
+                        break
 
-    def _guess_sps(self, excerpt: _Excerpt, band: survey.Band) -> list[float]:
-        rough = 1 / band.width
-        guesses = [self._given.sps] if abs(self._given.sps / rough - 1) < 0.25 else []
-        ratio = max(rough / 4, 1)
-        if line := survey.symbol_line(excerpt.baseband(band.centre, ratio),
-                                      band.width * ratio):
-            guesses += self._round_sps(ratio / line, _RATE_ERROR)[:1]
+    def _in_band(self, excerpt: _Excerpt, band: survey.Band,
+                 scan: bool) -> Optional[_Finding]:
+        rough, given = 1 / band.width, self._given.sps
+        channel = _Channel(excerpt, band.centre, rough, self._receiver)
+        guesses = [given] if abs(given / rough - 1) < 0.25 else []
+        if line := channel.line(band.width):
+            guesses += self._round_sps(line, _RATE_ERROR)[:1]
         # OFDM has no line, and a weak signal's is lost. But users pick round numbers.
         for tolerance in (0.08, 0.03, 0.01):
             guesses += self._round_sps(rough, tolerance)
-        return [sps for sps in dict.fromkeys(guesses) if 2 <= sps <= MAX_SPS]
+        channel.try_each(guesses)
+        if scan:
+            channel.try_each((rough * (1 + error) for error in _COARSE), whole=False)
+        for _ in range(_FINE_ROUNDS):
+            if near := channel.best():
+                errors = (near.clock_offset, *_FINE)
+                channel.try_each(near.reading.sps * (1 + error) for error in errors)
+        if not (best := channel.best()):
+            return None
+        if not best.whole:
+            # A weak signal's SNR is too noisy to choose by, so the first guess stands.
+            return next(each for each in channel.findings
+                        if each.snr + _BENEFIT_DB > best.snr)
+        sps = best.reading.sps
+        if sps == given or (sps in guesses and abs(best.clock_offset) < _RATE_ERROR):
+            return best
+        exact = self._round_sps(sps * (1 + best.clock_offset), _RATE_ERROR)[0]
+        return next((each for each in channel.hear(exact) if each.whole), best)
+
+    def _in_twin(self, excerpt: _Excerpt, found: _Finding) -> Iterator[_Finding]:
+        """The same signal with real samples taken for pairs, or the reverse."""
+        name, sps, offset = excerpt.format, found.reading.sps, abs(found.reading.offset)
+        if FORMATS[name].real:
+            name, sps, centres = f"c{name}", sps / 2, (2 * offset, -2 * offset)
+        else:
+            name, sps, centres = name[1:], sps * 2, (offset / 2, 0.5 - offset / 2)
+        if not self._typed and (found.mirrored or not FORMATS[name].real):
+            for centre in centres:
+                yield from _Channel(excerpt._replace(format=name), _wrapped(centre), sps,
+                                    self._receiver).hear(sps)
 
     def _round_sps(self, sps: float, share: float) -> list[float]:
         """A round sps and that of a round symbol rate, the rounder first."""
@@ -193,34 +283,6 @@ class Diagnosis:
             symbol_rate = _roundest(self._rate / sps, share * self._rate / sps)
             choices.append((_digits(symbol_rate), self._rate / symbol_rate))
         return [value for _, value in sorted(choices)]
-
-    def _try(self, excerpt: _Excerpt, centre: float,
-             guesses: list[float]) -> list[_Finding]:
-        """What decodes at `centre`, with each sps in turn until a packet does."""
-        if not guesses:
-            return []
-        real, findings = FORMATS[excerpt.format].real, []
-        ratio = max(min(guesses) / 4, 1)
-        narrow = excerpt.baseband(centre, ratio)
-        for sps, swapped in itertools.product(guesses, (False, True)):
-            if not swapped:
-                samples = Downconverter(sps / 2 / ratio).convert(narrow, last=True)
-            bursts = [each for each in self._receiver.receive(
-                samples.conj() if swapped else samples, last=True)
-                if each.outcome != "bad_header"]
-            if not bursts:
-                continue
-            best = max(bursts, key=lambda each: (each.data is not None, each.snr))
-            # Seen after the swap, the signal lies on the other side.
-            offset = (-centre if swapped else centre) + best.frequency_offset / sps
-            offset = abs(offset) if real else (offset + 0.5) % 1 - 0.5
-            mirrored = not real and _MIRROR < survey.image_share(
-                narrow, excerpt.baseband(-centre, ratio), ratio / sps)
-            findings.append(_Finding(Reading(excerpt.format, sps, offset, swapped),
-                                     best.data is not None, best.snr, mirrored))
-            if findings[-1].whole:
-                break
-        return findings
 
     def _explain(self, found: Reading) -> Optional[str]:
         given, causes, flags = self._given, [], []
