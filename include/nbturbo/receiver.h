@@ -21,7 +21,7 @@
 typedef struct {
     double sps;     /* samples a symbol, 2 to NBT_MAX_SPS */
     double rolloff; /* the transmitter's */
-    /* The frequencies searched, as a share of the symbol rate; INFINITY is the whole
+    /* The frequencies searched, as a share of the symbol rate; sps / 2 is the whole
      * band. Above 0.25 the receiver tunes to one signal and follows it. Its packets then
      * come some 600 symbols late, and threads gain nothing. */
     double max_offset;

@@ -16,7 +16,7 @@ public:
     using sptr = std::shared_ptr<packet_rx>;
 
     /* max_offset: the frequencies searched, as a share of the symbol rate. Above 0.25
-     * it finds one signal and follows it, and INFINITY is the whole band.
+     * it finds one signal and follows it, and sps / 2 is the whole band.
      * threads: that decode, the block's own among them.
      * offset: the signal's frequency, as a share of the sample rate.
      * waveforms: the names of those to hear, with commas; "" is all. */

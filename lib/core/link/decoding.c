@@ -12,18 +12,7 @@ static const float COST_CAP = 12;
 /* Refining raises the SNR by this factor at the very most. */
 static const float MOST_REFINED = 2;
 
-/* An iteration makes progress if it lowers the decoder's doubt by this share. */
-static const float PROGRESS = 0.02f;
-
-/* In iterations without progress: until a refinement, and once those are of no use, until
- * the end. The doubt of a codeword that decodes at last often stays level for a while. */
-enum { STALLED = 3, STUCK = 10 };
-
-enum {
-    MAX_ITERATIONS = 60,
-    MAX_REFINEMENTS = 4,
-    MAX_UNREFINED = 12 /* iterations in a row, even with progress */
-};
+enum { MOST_UNREFINED = 12 }; /* iterations in a row */
 
 /* In the units of link/effort.h: an iteration is the first plus the second times the
  * code's rate, which makes 1 at rate 1/3. At higher rates a codeword has fewer samples,
@@ -83,11 +72,19 @@ static nbt_reception lengthen(nbt_decoding* d, const nbt_codeword* codeword,
                            .n0 = sent.n0};
 }
 
+typedef struct {
+    nbt_decoding* decoding;
+    const nbt_codeword* codeword;
+    nbt_demodulator* demodulator;
+} refinement;
+
 /* Fits the demodulator to the decoder's soft symbols. These are the extrinsics plus the
  * channel's whole costs: the decoder's own are capped, and would overrate far points. */
-static void refine(nbt_decoding* d, const nbt_codeword* codeword,
-                   nbt_demodulator* demodulator, nbt_stepper* stepper)
+static bool refine(void* context, nbt_stepper* stepper)
 {
+    nbt_decoding* d = ((refinement*)context)->decoding;
+    const nbt_codeword* codeword = ((refinement*)context)->codeword;
+    nbt_demodulator* demodulator = ((refinement*)context)->demodulator;
     const size_t n = nbt_code_n(codeword->code);
     nbt_demap(codeword->modem, &stepper->frame.received, n, d->costs, NULL);
     nbt_stepper_add_extrinsics(stepper, d->costs);
@@ -95,6 +92,7 @@ static void refine(nbt_decoding* d, const nbt_codeword* codeword,
     demodulator->refine(demodulator, d->means, variance);
     const nbt_reception received = lengthen(d, codeword, demodulator->received);
     nbt_stepper_replace(stepper, &received);
+    return true;
 }
 
 static float iteration_work(const nbt_codeword* codeword)
@@ -102,31 +100,6 @@ static float iteration_work(const nbt_codeword* codeword)
     const size_t coded_bits = nbt_code_n(codeword->code) * codeword->symbol_bits;
     return ITERATION_WORK +
            ITERATION_WORK_A_RATE * (float)nbt_code_k(codeword->code) / (float)coded_bits;
-}
-
-/* The iterations after which things last happened. */
-typedef struct {
-    float least_doubt;
-    unsigned progressed, refined;
-} history;
-
-typedef enum { GO_ON, REFINE, GIVE_UP } choice;
-
-static choice choose(history* h, const nbt_attempt* attempt, float doubt, bool refinable)
-{
-    const unsigned now = attempt->iterations;
-    if (doubt < (1 - PROGRESS) * h->least_doubt) {
-        h->least_doubt = doubt;
-        h->progressed = now;
-    }
-    const bool stalled = now - h->progressed >= STALLED;
-    if (now == MAX_ITERATIONS || now - h->progressed >= STUCK || (stalled && !refinable))
-        return GIVE_UP;
-    if (!refinable || attempt->refinements == MAX_REFINEMENTS ||
-        !(stalled || now - h->refined >= MAX_UNREFINED))
-        return GO_ON;
-    h->refined = h->progressed = now;
-    return REFINE;
 }
 
 nbt_attempt nbt_decode_codeword(nbt_decoding* decoding, const nbt_codeword* codeword,
@@ -143,26 +116,13 @@ nbt_attempt nbt_decode_codeword(nbt_decoding* decoding, const nbt_codeword* code
     nbt_stepper* stepper = &d->stepper;
     const nbt_reception received = lengthen(d, codeword, demodulator->received);
     nbt_stepper_start(stepper, decoder, codeword->code, codeword->modem, &received);
-    const bool refinable = log2f(1 + MOST_REFINED / received.n0) > rate_of(codeword);
-    history h = {.least_doubt = INFINITY};
-    for (choice next = GO_ON; next != GIVE_UP;) {
-        const float work = attempt.work + iteration_work(codeword) +
-                           (next == REFINE ? REFINEMENT_WORK : 0);
-        attempt.cut_short = work > allowance;
-        if (attempt.cut_short)
-            break;
-        if (next == REFINE) {
-            refine(d, codeword, demodulator, stepper);
-            attempt.refinements++;
-        }
-        attempt.work = work;
-        attempt.iterations++;
-        attempt.decoded = nbt_stepper_iterate(stepper, d->buffers.bits);
-        if (attempt.decoded)
-            break;
-        /* Most codewords take two iterations, and the doubt has its price. */
-        if (attempt.iterations > 1)
-            next = choose(&h, &attempt, nbt_stepper_doubt(stepper), refinable);
-    }
-    return attempt;
+    refinement context = {d, codeword, demodulator};
+    const nbt_policy policy = {
+        .iteration_work = iteration_work(codeword),
+        .refinement_work = REFINEMENT_WORK,
+        .most_unrefined = MOST_UNREFINED,
+        .refine =
+            log2f(1 + MOST_REFINED / received.n0) > rate_of(codeword) ? refine : NULL,
+        .context = &context};
+    return nbt_decode_stepwise(stepper, &policy, d->buffers.bits, allowance);
 }

@@ -4,7 +4,7 @@
 
 #include "link/ladder.h"
 #include "link/ofdm_detector.h"
-#include "link/v2_report.h"
+#include "link/v2_job.h"
 
 typedef struct {
     nbt_v2_demodulator handle; /* what the frame's decoder sees */
@@ -56,8 +56,11 @@ static void step(void* workspace, const nbt_samples* samples, nbt_burst_job* job
     ofdm_workspace* w = workspace;
     nbt_ofdm_job* j = job->state;
     const nbt_ofdm_segment segment = nbt_ofdm_next_segment(j);
-    nbt_ofdm_demodulate(&w->demodulator, samples, &segment, &j->lock);
-    job->status = nbt_v2_decode_span(w->decoder, &j->frame, &w->handle);
+    nbt_lock lock = j->lock;
+    nbt_ofdm_demodulate(&w->demodulator, samples, &segment, &lock);
+    if (!nbt_v2_step(w->decoder, job, &j->frame, &w->handle))
+        return;
+    j->lock = lock;
     j->row += nbt_ofdm_rows(segment.count);
     j->snr_sum += w->demodulator.snr;
     j->power_sum += j->lock.power;

@@ -70,11 +70,10 @@ static nbt_status check_options(const nbt_receiver_options* options, nbt_error* 
     if (!(options->sps >= 2 && options->sps <= NBT_MAX_SPS))
         return NBT_REFUSE(error, "sps must be from 2 to %d, not %g", NBT_MAX_SPS,
                           options->sps);
-    if (!(options->max_offset >= 0 &&
-          (options->max_offset <= options->sps / 2 || isinf(options->max_offset))))
+    if (!(options->max_offset >= 0 && options->max_offset <= options->sps / 2))
         return NBT_REFUSE(error,
-                          "max_offset is a share of the symbol rate: 0 to %g at this "
-                          "sps, or infinite for the whole band, not %g",
+                          "max_offset is a share of the symbol rate, from 0 to %g for "
+                          "the whole band at this sps, not %g",
                           options->sps / 2, options->max_offset);
     if (!(fabs(options->offset) <= 0.5))
         return NBT_REFUSE(error,
@@ -319,15 +318,14 @@ static const nbt_burst* next_burst(nbt_receiver* r, bool wait)
         if (in_burst && nbt_jobs_at(&r->jobs, 0)->seen.done) {
             if (report(r))
                 return &r->burst;
-        } else if (detect(r)) {
+        } else if (detect(r) ||
+                   (r->tuner &&
+                    nbt_tuner_feed(r->tuner, in_burst, &r->stream, first_needed(r)))) {
             continue;
         } else if (busy) {
             if (!wait && wants_samples(r))
                 return NULL;
             nbt_pool_help(&r->jobs.pool);
-        } else if (r->tuner &&
-                   nbt_tuner_feed(r->tuner, in_burst, &r->stream, first_needed(r))) {
-            continue;
         } else if (!r->ending) {
             return NULL;
         } else if (in_burst || !is_over(r)) {

@@ -5,7 +5,7 @@
 #include "base/integers.h"
 #include "link/ladder.h"
 #include "link/single_detector.h"
-#include "link/v2_report.h"
+#include "link/v2_job.h"
 
 typedef struct {
     nbt_filter matched;
@@ -85,13 +85,13 @@ static void step(void* workspace, const nbt_samples* samples, nbt_burst_job* job
     if (!frame->span)
         lay_opening(w, &frame->plan);
     request.context = w->opening;
-    job->done = true;
     if (!nbt_single_demodulate(&w->window, samples, &request)) {
-        frame->failed = true;
+        frame->failed = job->done = true;
         job->status = NBT_NO_MEMORY;
         return;
     }
-    job->status = nbt_v2_decode_span(w->decoder, frame, &w->window.demodulator);
+    if (!nbt_v2_step(w->decoder, job, frame, &w->window.demodulator))
+        return;
     j->lock = nbt_single_window_lock(&w->window, w->window.signal.count);
     nbt_single_describe(&j->burst, &j->lock);
 

@@ -10,6 +10,9 @@
 /* A decoder is far larger than its code, and far quicker to make again. */
 static const size_t DECODERS_BYTES = (size_t)32 << 20;
 
+/* In nats. The decoder's default loses 0.03 dB in mode 6. */
+static const float COST_CAP = 12;
+
 static void forget(nbt_v2_code* entry)
 {
     nbt_decoder_destroy(entry->decoder);
@@ -72,8 +75,9 @@ nbt_status nbt_v2_find_code(nbt_v2_codebook* codebook, const nbt_v2_plan* plan,
     entry->used = ++codebook->clock;
     if (with_decoder && !entry->decoder) {
         make_room_for_decoder(codebook);
-        NBT_TRY(nbt_decoder_create(&entry->decoder, entry->code,
-                                   &(nbt_decoder_options){.give_up = true}, error));
+        NBT_TRY(nbt_decoder_create(
+            &entry->decoder, entry->code,
+            &(nbt_decoder_options){.cap = COST_CAP, .give_up = true}, error));
     }
     *code = entry;
     return NBT_OK;

@@ -4,6 +4,7 @@
 #include "base/bits.h"
 #include "base/integers.h"
 #include "base/status.h"
+#include "decode/policy.h"
 #include "frame/v2/bundle.h"
 #include "frame/v2/codebook.h"
 #include "frame/v2/scrambling.h"
@@ -13,24 +14,23 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_REFINEMENTS = 4 };
-
 /* Gains in Es/N0, as factors, that put the capacity at the codeword's rate. A span that
  * needs more than the first is left alone: refining seldom wins so much. One that needs
- * more than the second is refined without the decoder, which would fail. One that needs
- * more than the third may well fail, so the decoder's soft output is worth its time. */
-static const float HOPELESS = 1.6f, NOT_YET = 1.05f, DOUBTFUL = 0.6f;
+ * more than the second is refined before the decoder starts, and after that given up. */
+static const float HOPELESS = 1.6f, NOT_YET = 1.05f;
 
-/* Refining goes on while each round leaves at most this share of the uncertainty. */
-static const float PROGRESS = 0.97f;
+/* Pilots are sparse, so the first refinement is worth more than further iterations. */
+enum { MOST_UNREFINED = 8 };
 
 struct nbt_v2_decoder {
     nbt_v2_codebook codebook;
     nbt_v2_soft_store store;
     nbt_v2_spreading spreading;
     uint8_t bits[8 * NBT_V2_MAX_BLOCK];
-    float* costs; /* of one codeword */
-    size_t costs_size;
+    nbt_arena arena; /* of the next two, which grow with the codes */
+    nbt_stepper stepper;
+    float* costs;
+    size_t most_mother_symbols, most_costs;
     /* Soft symbols in the order of the codewords, and as sent. */
     nbt_cf means[NBT_V2_MAX_SPAN], sent_means[NBT_V2_MAX_SPAN];
     float variances[NBT_V2_MAX_SPAN], sent_variances[NBT_V2_MAX_SPAN];
@@ -50,7 +50,7 @@ void nbt_v2_decoder_destroy(nbt_v2_decoder* decoder)
         return;
     nbt_v2_codebook_release(&decoder->codebook);
     nbt_v2_soft_store_release(&decoder->store);
-    free(decoder->costs);
+    nbt_arena_free(&decoder->arena);
     free(decoder);
 }
 
@@ -74,16 +74,19 @@ static nbt_status allocate(nbt_v2_reception* frame)
     return NBT_OK;
 }
 
-static nbt_status reserve_costs(nbt_v2_decoder* d, const nbt_v2_code* code,
-                                size_t samples)
+static bool make_room(nbt_v2_decoder* d, const nbt_code* code)
 {
-    const size_t size = nbt_v2_symbols(code, samples) * nbt_code_q(code->code);
-    if (size > d->costs_size) {
-        free(d->costs);
-        d->costs = malloc(size * sizeof *d->costs);
-        d->costs_size = d->costs ? size : 0;
-    }
-    return d->costs ? NBT_OK : NBT_NO_MEMORY;
+    const size_t costs = code->n * nbt_code_q(code);
+    if (costs <= d->most_costs && code->mother_symbols <= d->most_mother_symbols)
+        return true;
+    nbt_arena_free(&d->arena);
+    d->most_costs = nbt_max(d->most_costs, costs);
+    d->most_mother_symbols = nbt_max(d->most_mother_symbols, code->mother_symbols);
+    d->costs = NBT_TAKE(&d->arena, float, d->most_costs);
+    nbt_stepper_init(&d->stepper, &d->arena, d->most_mother_symbols);
+    if (d->arena.failed)
+        d->most_costs = 0;
+    return !d->arena.failed;
 }
 
 static uint8_t* message_of(const nbt_v2_reception* frame, size_t block)
@@ -106,20 +109,6 @@ static float capacity(const float* noise, size_t count, float gain)
 static bool could_carry(const float* noise, size_t count, size_t bits, float gain)
 {
     return capacity(noise, count, gain) >= (float)bits;
-}
-
-static bool decode_block(nbt_v2_decoder* d, const nbt_v2_code* code,
-                         const nbt_reception* received, size_t samples, float* soft,
-                         uint8_t* message, unsigned* iterations)
-{
-    nbt_frame_report report = {0};
-    nbt_decode_samples(
-        code->decoder, code->modem, received, 1, nbt_v2_symbols(code, samples),
-        &(nbt_decoded){.bits = d->bits, .reports = &report, .soft = soft}, NULL);
-    *iterations += report.iterations;
-    for (size_t i = 0; report.converged && i < nbt_code_k(code->code) / 8; i++)
-        message[i] = nbt_pack_byte(d->bits + 8 * i);
-    return report.converged;
 }
 
 static void soft_map(const nbt_v2_code* code, const float* all, size_t symbols,
@@ -154,22 +143,32 @@ static void soft_map(const nbt_v2_code* code, const float* all, size_t symbols,
     }
 }
 
-/* The work on one span. */
+static void take_message(const nbt_v2_decoder* d, const nbt_v2_reception* frame,
+                         size_t block)
+{
+    uint8_t* message = message_of(frame, block);
+    for (size_t i = 0; i < frame->plan.block_bytes - NBT_V2_CRC_BYTES; i++)
+        message[i] = nbt_pack_byte(d->bits + 8 * i);
+}
+
+/* The work on one span. Its blocks count from `first`. */
 typedef struct {
     nbt_v2_decoder* decoder;
     nbt_v2_reception* frame;
+    nbt_v2_demodulator* demodulator;
     const nbt_v2_code* code;
     size_t first, blocks;
-    enum { OPEN, DECODED, REMAPPED } states[NBT_V2_MAX_BLOCKS];
-    unsigned iterations[NBT_V2_MAX_BLOCKS];
+    size_t block;    /* that is being decoded */
+    size_t remapped; /* blocks whose soft symbols are what was sent */
+    nbt_status status;
 } span_work;
 
-static void gather(span_work* w, const nbt_v2_demodulator* demodulator)
+static void gather(span_work* w)
 {
     const nbt_v2_spreading* spreading = &w->decoder->spreading;
-    nbt_v2_gather(spreading, demodulator->samples, w->frame->samples);
+    nbt_v2_gather(spreading, w->demodulator->samples, w->frame->samples);
     for (size_t p = 0; p < spreading->count; p++)
-        w->frame->noise[spreading->order[p]] = demodulator->noise[p];
+        w->frame->noise[spreading->order[p]] = w->demodulator->noise[p];
 }
 
 static bool span_could_carry(const span_work* w, float gain)
@@ -178,110 +177,122 @@ static bool span_could_carry(const span_work* w, float gain)
     return could_carry(w->frame->noise, plan->block_samples, 8 * plan->block_bytes, gain);
 }
 
-/* Tries each open codeword once, and returns how many stay open. Unless this is the last
- * round, those leave their soft symbols. The codewords of a span fare alike, so after
- * one failure the others wait for better estimates. */
-static size_t try_blocks(span_work* w, bool first, bool last)
+static nbt_reception reception_of(const span_work* w, size_t block)
 {
-    nbt_v2_decoder* d = w->decoder;
-    const size_t samples = w->frame->plan.block_samples;
-    const size_t symbols = nbt_v2_symbols(w->code, samples);
-    const bool worth_trying = span_could_carry(w, NOT_YET);
-    const bool soft = !last && (!first || !span_could_carry(w, DOUBTFUL));
-    size_t open = 0;
-    for (size_t b = 0; b < w->blocks; b++) {
-        if (w->states[b] != OPEN)
-            continue;
-        const size_t at = b * samples;
-        const nbt_reception received = {.samples = (nbt_complex*)w->frame->samples + at,
-                                        .noise = w->frame->noise + at};
-        const bool tried = worth_trying && !open;
-        if (tried &&
-            decode_block(d, w->code, &received, samples, soft ? d->costs : NULL,
-                         message_of(w->frame, w->first + b), &w->iterations[b])) {
-            w->states[b] = DECODED;
-            continue;
-        }
-        open++;
-        if (last)
-            break;
-        if (!tried || !soft)
-            nbt_demap(w->code->modem, &received, symbols, d->costs, NULL);
-        soft_map(w->code, d->costs, symbols, d->means + at, d->variances + at);
-    }
-    return open;
+    const size_t at = block * w->frame->plan.block_samples;
+    return (nbt_reception){.samples = (nbt_complex*)w->frame->samples + at,
+                           .noise = w->frame->noise + at};
 }
 
-/* Puts the soft symbols in the order sent, and gives their mean variance. */
-static nbt_status remap(span_work* w, float* uncertainty)
+/* Fills the soft symbols: from the messages of the blocks that are decoded, and from the
+ * samples of the others. The stepper, if any, adds what it knows of the present block. */
+static nbt_status remap(span_work* w, nbt_stepper* stepper)
 {
     nbt_v2_decoder* d = w->decoder;
     const nbt_v2_plan* plan = &w->frame->plan;
-    for (size_t b = 0; b < w->blocks; b++) {
-        if (w->states[b] != DECODED)
-            continue;
-        const size_t at = b * plan->block_samples;
-        NBT_TRY(nbt_v2_map_block(w->code, plan, message_of(w->frame, w->first + b),
+    const size_t samples = plan->block_samples, symbols = nbt_code_n(w->code->code);
+    for (; w->remapped < w->block; w->remapped++) {
+        const size_t at = w->remapped * samples;
+        NBT_TRY(nbt_v2_map_block(w->code, plan,
+                                 message_of(w->frame, w->first + w->remapped),
                                  d->means + at, NULL));
-        memset(d->variances + at, 0, plan->block_samples * sizeof *d->variances);
-        w->states[b] = REMAPPED;
+        memset(d->variances + at, 0, samples * sizeof *d->variances);
+    }
+    for (size_t b = w->block; b < w->blocks; b++) {
+        const nbt_reception received = reception_of(w, b);
+        NBT_TRY(nbt_demap(w->code->modem, &received, symbols, d->costs, NULL));
+        if (stepper && b == w->block)
+            nbt_stepper_add_extrinsics(stepper, d->costs);
+        soft_map(w->code, d->costs, symbols, d->means + b * samples,
+                 d->variances + b * samples);
     }
     nbt_v2_spread(&d->spreading, d->means, d->sent_means);
-    float sum = 0;
     for (size_t p = 0; p < d->spreading.count; p++)
-        sum += d->sent_variances[p] = d->variances[d->spreading.order[p]];
-    *uncertainty = sum / (float)d->spreading.count;
+        d->sent_variances[p] = d->variances[d->spreading.order[p]];
     return NBT_OK;
 }
 
-static nbt_status try_span(span_work* w, nbt_v2_demodulator* demodulator)
+static bool refine(void* context, nbt_stepper* stepper)
 {
-    nbt_v2_reception* frame = w->frame;
-    NBT_TRY(nbt_v2_find_code(&w->decoder->codebook, &frame->plan, true, &w->code, NULL));
-    NBT_TRY(reserve_costs(w->decoder, w->code, frame->plan.block_samples));
-    float before = INFINITY;
-    for (unsigned round = 0;; round++) {
-        const bool last = round == MAX_REFINEMENTS;
-        frame->failed = try_blocks(w, !round, last);
-        if (!frame->failed || last)
-            return NBT_OK;
-        float uncertainty = 0;
-        NBT_TRY(remap(w, &uncertainty));
-        if (uncertainty > PROGRESS * before ||
-            !demodulator->refine(demodulator, w->decoder->sent_means,
-                                 w->decoder->sent_variances))
-            return NBT_OK;
-        before = uncertainty;
-        frame->refinements++;
-        gather(w, demodulator);
-        if (!span_could_carry(w, round ? NOT_YET : HOPELESS))
-            return NBT_OK;
-    }
+    span_work* w = context;
+    nbt_v2_decoder* d = w->decoder;
+    w->status = remap(w, stepper);
+    if (w->status != NBT_OK ||
+        !w->demodulator->refine(w->demodulator, d->sent_means, d->sent_variances))
+        return false;
+    gather(w);
+    const nbt_reception received = reception_of(w, w->block);
+    if (stepper)
+        nbt_stepper_replace(stepper, &received);
+    return span_could_carry(w, NOT_YET);
 }
 
-nbt_status nbt_v2_decode_span(nbt_v2_decoder* decoder, nbt_v2_reception* frame,
-                              nbt_v2_demodulator* demodulator)
+/* For one codeword, in fifteenths of what the receiver may spend on it. That is five
+ * times its whole work on a good one: demodulation, and two iterations. */
+static nbt_policy policy_for(span_work* w)
+{
+    /* Times, in that of one value of one symbol in an iteration. */
+    const float demodulation = 250 * (float)w->frame->plan.block_samples;
+    const float values = (float)(nbt_code_n(w->code->code) * nbt_code_q(w->code->code));
+    const float iteration = values, unit = (demodulation + 3 * iteration) / 3;
+    return (nbt_policy){.iteration_work = iteration / unit,
+                        .refinement_work =
+                            (demodulation + 4 * values) * (float)w->blocks / unit,
+                        .most_unrefined = MOST_UNREFINED,
+                        .refine = refine,
+                        .context = w};
+}
+
+static nbt_attempt try_span(span_work* w, float allowance)
+{
+    nbt_v2_decoder* d = w->decoder;
+    const nbt_policy policy = policy_for(w);
+    nbt_attempt total = {.decoded = true};
+    if (!span_could_carry(w, NOT_YET)) {
+        total = (nbt_attempt){.refinements = 1, .work = policy.refinement_work};
+        total.decoded = refine(w, NULL);
+    }
+    for (; total.decoded && w->block < w->blocks; w->block++) {
+        const nbt_reception received = reception_of(w, w->block);
+        nbt_stepper_start(&d->stepper, w->code->decoder, w->code->code, w->code->modem,
+                          &received);
+        const nbt_attempt own = nbt_decode_stepwise(
+            &d->stepper, &policy, d->bits, allowance * (float)w->blocks - total.work);
+        if (own.decoded)
+            take_message(d, w->frame, w->first + w->block);
+        total.decoded = own.decoded;
+        total.cut_short = own.cut_short;
+        total.iterations = (unsigned)nbt_max(total.iterations, own.iterations);
+        total.refinements += own.refinements;
+        total.work += own.work;
+    }
+    total.work /= (float)w->blocks;
+    total.status = w->status;
+    return total;
+}
+
+nbt_attempt nbt_v2_decode_span(nbt_v2_decoder* decoder, nbt_v2_reception* frame,
+                               nbt_v2_demodulator* demodulator, float allowance)
 {
     const nbt_v2_plan* plan = &frame->plan;
-    frame->failed = true;
-    if (!frame->samples)
-        NBT_TRY(allocate(frame));
+    if (!frame->samples && allocate(frame) != NBT_OK)
+        return (nbt_attempt){.status = NBT_NO_MEMORY};
     span_work w = {.decoder = decoder,
                    .frame = frame,
+                   .demodulator = demodulator,
                    .first = nbt_v2_first_block(plan, frame->span)};
     w.blocks = nbt_v2_first_block(plan, frame->span + 1) - w.first;
-    nbt_v2_draw_spreading(&decoder->spreading, plan, frame->span++);
-    gather(&w, demodulator);
+    nbt_v2_draw_spreading(&decoder->spreading, plan, frame->span);
+    gather(&w);
     frame->sample_count = decoder->spreading.count;
-    frame->transmissions = 1;
 
     /* Further redundancy means nothing until it is combined. */
     if (plan->start || !span_could_carry(&w, HOPELESS))
-        return NBT_OK;
-    const nbt_status status = try_span(&w, demodulator);
-    for (size_t b = 0; b < w.blocks; b++)
-        frame->iterations = (unsigned)nbt_max(frame->iterations, w.iterations[b]);
-    return status;
+        return (nbt_attempt){0};
+    if (nbt_v2_find_code(&decoder->codebook, plan, true, &w.code, NULL) != NBT_OK ||
+        !make_room(decoder, w.code->code))
+        return (nbt_attempt){.status = NBT_NO_MEMORY};
+    return try_span(&w, allowance);
 }
 
 bool nbt_v2_decoded_samples(nbt_v2_decoder* decoder, const nbt_v2_reception* frame,
@@ -323,12 +334,14 @@ static bool combine(nbt_v2_decoder* d, nbt_v2_reception* frame)
         const size_t at = b * kept->stride;
         const nbt_reception received = {.samples = (nbt_complex*)kept->samples + at,
                                         .noise = kept->noise + at};
-        unsigned iterations = 0;
-        const bool decoded = decode_block(d, code, &received, kept->filled, NULL,
-                                          message_of(frame, b), &iterations);
-        frame->iterations = (unsigned)nbt_max(frame->iterations, iterations);
-        if (!decoded)
+        nbt_frame_report report = {0};
+        nbt_decode_samples(code->decoder, code->modem, &received, 1,
+                           nbt_v2_symbols(code, kept->filled),
+                           &(nbt_decoded){.bits = d->bits, .reports = &report}, NULL);
+        frame->iterations = (unsigned)nbt_max(frame->iterations, report.iterations);
+        if (!report.converged)
             return false;
+        take_message(d, frame, b);
     }
     return true;
 }
@@ -337,6 +350,7 @@ size_t nbt_v2_conclude(nbt_v2_decoder* decoder, nbt_v2_reception* frame)
 {
     nbt_v2_decoder* d = decoder;
     const nbt_v2_plan* plan = &frame->plan;
+    frame->transmissions = 1;
     if (frame->sample_count)
         frame->capacity =
             capacity(frame->noise, plan->block_samples, 1) / (float)plan->block_samples;

@@ -3,6 +3,7 @@
 #ifndef NBTURBO_CORE_FRAME_V2_DECODING_H
 #define NBTURBO_CORE_FRAME_V2_DECODING_H
 
+#include "decode/policy.h"
 #include "frame/v2/header.h"
 #include "frame/v2/plan.h"
 
@@ -42,10 +43,10 @@ typedef struct nbt_v2_decoder nbt_v2_decoder;
 nbt_v2_decoder* nbt_v2_decoder_create(size_t soft_buffers);
 void nbt_v2_decoder_destroy(nbt_v2_decoder* decoder);
 
-/* Decodes the frame's next span, refining it while that may help. Set frame->plan before
- * the first. It fails only if memory is refused. */
-nbt_status nbt_v2_decode_span(nbt_v2_decoder* decoder, nbt_v2_reception* frame,
-                              nbt_v2_demodulator* demodulator);
+/* Tries the span frame->span, refining it while that may help. Set frame->plan before the
+ * first. The work and its allowance are means over the span's codewords. */
+nbt_attempt nbt_v2_decode_span(nbt_v2_decoder* decoder, nbt_v2_reception* frame,
+                               nbt_v2_demodulator* demodulator, float allowance);
 
 static inline bool nbt_v2_reception_done(const nbt_v2_reception* frame)
 {

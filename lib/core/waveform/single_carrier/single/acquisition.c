@@ -19,7 +19,7 @@ enum {
 
 /* For |correlation|^2 / energy, of which noise gives 1: the least that is worth a try at
  * the header, and the least that chance never gives. */
-static const float WORTH_TRYING = 18, BEYOND_CHANCE = 36;
+static const float WORTH_TRYING = 26, BEYOND_CHANCE = 36;
 
 /* The coherent score as a share of the search's. A preamble that is a pair out of place
  * gives under the first, and a true one, unless it fades, over the second. */

@@ -20,9 +20,9 @@ enum {
 /* Bins that share each stage. */
 static const size_t SHARING[STAGES] = {4, 4, 2, 1, 1};
 
-/* For the sizes 1, 2, 4 and 8. Noise passes each about once in a million symbols, and a
- * preamble whose header can just be decoded scores some twice as much. */
-static const float THRESHOLDS[SIZES] = {18, 24, 32, 46};
+/* For the sizes 1, 2, 4 and 8. Noise passes them less than once in ten million symbols,
+ * and a preamble whose header can just be decoded scores about 1.6 times as much. */
+static const float THRESHOLDS[SIZES] = {22, 28, 38, 50};
 
 typedef struct {
     float re[PADDED], im[PADDED];

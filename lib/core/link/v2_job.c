@@ -1,8 +1,26 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "link/v2_report.h"
+#include "link/v2_job.h"
 
 #include "base/integers.h"
 #include "frame/v2/bundle.h"
+
+bool nbt_v2_step(nbt_v2_decoder* decoder, nbt_burst_job* job, nbt_v2_reception* frame,
+                 nbt_v2_demodulator* demodulator)
+{
+    const nbt_v2_plan* plan = &frame->plan;
+    const size_t bits = 8 * plan->block_bytes * nbt_v2_span_samples(plan, frame->span) /
+                        plan->block_samples;
+    const nbt_attempt attempt = nbt_v2_decode_span(
+        decoder, frame, demodulator, nbt_effort_allowance(&job->effort, bits));
+    if (!nbt_effort_spend(&job->effort, bits, attempt.work, attempt.cut_short))
+        return false;
+    job->status = attempt.status;
+    frame->span++;
+    frame->failed = !attempt.decoded;
+    frame->iterations = (unsigned)nbt_max(frame->iterations, attempt.iterations);
+    frame->refinements += attempt.refinements;
+    return true;
+}
 
 bool nbt_v2_report(nbt_v2_decoder* decoder, nbt_v2_reception* frame, size_t index,
                    nbt_burst* burst)
