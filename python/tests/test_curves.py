@@ -17,6 +17,12 @@ def stored(name, label):
     return sim.Results.load(STUDIES / "data" / f"{name}.json")[label]
 
 
+def scheme_of(curve, path=None):
+    options = {key: curve.decoder[key]
+               for key in ("algorithm", "iterations", "stop", "exchange_bits", "osd")}
+    return sim.Scheme(curve.code, curve.modulation, curve.channel, path=path, **options)
+
+
 @pytest.mark.parametrize("name, label, loss, path", [
     *[("klaimi-curves", label, 0.1, None)
       for label in ("map", "min-log", "bubble-c1", "bubble-c2", "bubble-c3")],
@@ -48,31 +54,39 @@ def test_a_loss_would_show(name, label, loss, path):
     good, bad = angle(esn0), angle(esn0 - loss)
     frames = math.ceil(((2.5 if path else 3.5) / (bad - good))**2)
     bound = math.ceil(frames * math.sin((good + bad) / 2)**2)
-    options = {key: curve.decoder[key]
-               for key in ("algorithm", "iterations", "stop", "exchange_bits", "osd")}
-    scheme = sim.Scheme(curve.code, curve.modulation, curve.channel, path=path, **options)
+    scheme = scheme_of(curve, path)
     assert scheme.fingerprint == curve.fingerprint, "the code changed: simulate it again"
     worse, nominal = sim.sweep(scheme, esn0=[esn0 - loss, esn0], frames=frames,
                                errors=bound, seed=2, workers=1).curves[0].points
     assert nominal.tally.frame_errors < bound == worse.tally.frame_errors
 
 
-@pytest.mark.parametrize("algorithm", PUBLISHED["PROTOTYPE"])
-def test_klaimi_is_within_005_db_of_the_prototype(algorithm):
-    curve = stored("klaimi-curves", algorithm)
-    assert all(curve.crossing(fer) < esn0 + 0.05
-               for esn0, fer in PUBLISHED["PROTOTYPE"][algorithm].items()
-               if fer < curve.points[0].fer.value)
+def meets(name, label, fer, errors, **level):
+    """Whether the decoder, run now, loses at most `fer`, to within two deviations."""
+    bound = math.ceil(errors + 2 * math.sqrt(errors))
+    results = sim.sweep(scheme_of(stored(name, label)), frames=round(errors / fer),
+                        errors=bound, seed=2, workers=1, **level)
+    return results.curves[0].points[0].tally.frame_errors < bound
 
 
-def test_stored_curves_meet_their_goals():
-    full = stored("klaimi-curves", "min-log").crossing(1e-2)
-    for name, loss in ("bubble-c1", 0.1), ("bubble-c2", 0.2), ("bubble-c3", 0.9):
-        assert stored("klaimi-curves", name).crossing(1e-2) < full + loss
-    for ebn0, fer in PUBLISHED["AFF3CT_RCS2"].items():
-        assert stored("rcs2", "dvb-rcs2").crossing(fer, axis="ebn0") < ebn0 + 0.1
-    assert stored("short", "short-m4").crossing(1e-3, axis="ebn0") < 3.5
-    assert stored("short", "short-m4, osd=3").crossing(1e-4, axis="ebn0") < 3.3
+@pytest.mark.parametrize("label, reference, esn0, allowed", [
+    ("map", "map", 6.0, 0.05), ("min-log", "min-log", 6.0, 0.05),
+    ("bubble-c1", "min-log", 6.0, 0.1), ("bubble-c2", "bubble-c2", 6.1, 0.05),
+    ("bubble-c3", "bubble-c3", 6.1, 0.05)])
+def test_klaimi_keeps_up_with_the_prototype(label, reference, esn0, allowed):
+    goal = "klaimi-curves", label, PUBLISHED["PROTOTYPE"][reference][esn0], 30
+    assert meets(*goal, esn0=esn0 + allowed)
+    assert not meets(*goal, esn0=esn0 + allowed - 0.2)
+
+
+def test_rcs2_keeps_up_with_aff3ct():
+    goal = "rcs2", "dvb-rcs2", PUBLISHED["AFF3CT_RCS2"][1.31], 50
+    assert meets(*goal, ebn0=1.31 + 0.1) and not meets(*goal, ebn0=1.31 - 0.15)
+
+
+def test_short_m4_meets_its_goal():
+    goal = "short", "short-m4", 1e-3, 200
+    assert meets(*goal, ebn0=3.5) and not meets(*goal, ebn0=3.2)
 
 
 @pytest.mark.parametrize("algorithm", ["map", "min-log"])

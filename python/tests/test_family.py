@@ -119,8 +119,10 @@ def test_no_short_cycle_carries_a_codeword(rng, name, girth, clean):
     ("gf64:rate=2/3", None, 13.05, 300, 52), ("gf256:rate=5/8", None, 16.3, 150, 20),
     ("gf256:k=64,rate=1/2", "bpsk", -1.0, 20_000, 1640)])
 def test_the_waterfalls_stay_where_they_are(name, modulation, esn0, frames, most):
-    results = sim.sweep(sim.Scheme(name, modulation), esn0=esn0, frames=frames, workers=1)
-    assert 0 < results.curves[0].points[0].tally.frame_errors <= most
+    results = sim.sweep(sim.Scheme(name, modulation), esn0=[esn0 - 0.1, esn0],
+                        frames=frames, errors=most + 1, workers=1)
+    worse, nominal = (point.tally.frame_errors for point in results.curves[0].points)
+    assert 0 < nominal <= most < worse
 
 
 def test_pieces_of_redundancy_join_up(rng):
