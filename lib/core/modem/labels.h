@@ -37,7 +37,8 @@ static inline void add_to_labels(const nbt_modem* modem, const float* part,
         labels[label] += part[label >> below & ((1u << width) - 1)];
 }
 
-/* From the samples' costs, whose least is 0, to the symbol's finished row. */
+/* From the samples' costs, whose least is 0, to the symbol's finished row. The analyser
+ * cannot tell that they fill it. NOLINTBEGIN(clang-analyzer-core.*) */
 static inline void finish_row(const nbt_frame* frame, size_t index, bool known,
                               float* row)
 {
@@ -52,5 +53,6 @@ static inline void finish_row(const nbt_frame* frame, size_t index, bool known,
     }
     nbt_cap_costs(row, q, frame->cap, row);
 }
+/* NOLINTEND(clang-analyzer-core.*) */
 
 #endif
