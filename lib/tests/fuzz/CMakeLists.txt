@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # libFuzzer targets, for Clang with -DSANITIZE=fuzzer-no-link,address,undefined.
 add_custom_target(fuzzers)
-foreach(name code_string header header2 samples)
+foreach(name code_string header header2 samples station)
     add_executable(fuzz-${name} ${name}.c)
     target_link_libraries(fuzz-${name} PRIVATE nbturbo-objects)
     target_link_options(fuzz-${name} PRIVATE -fsanitize=fuzzer)
