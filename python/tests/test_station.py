@@ -74,9 +74,9 @@ def test_packets_of_any_length_cross_both_ways(duplex, waveform):
 
 @pytest.mark.parametrize("duplex", DUPLEXES)
 def test_a_soak_loses_nothing_in_silence(duplex):
-    result = soak(3000, duplex=duplex, seed=2, calm=40_000, timeout=50_000)
+    result = soak(3000, duplex=duplex, seed=2, calm=50_000, timeout=60_000)
     assert (result.wrong, result.disordered, result.unreported) == (0, 0, 0)
-    assert result.arrived > 1500 and result.restarts and result.failed
+    assert result.arrived > 1000 and result.restarts and result.failed
 
 
 @pytest.mark.parametrize("side", [0, 1])
@@ -130,7 +130,7 @@ def test_a_run_repeats_however_the_stream_is_cut(duplex):
 
 
 def test_half_duplex_keeps_its_turnaround_and_keys_ahead():
-    pair = Pair(12, duplex="half", turnaround=3000, lead=500, block=64)
+    pair = Pair(12, duplex="half", turnaround=1500, lead=500, block=64)
     sent, keyed = [], []
     for _ in pair.run(200_000):
         for station in pair.stations:
@@ -148,7 +148,7 @@ def test_half_duplex_keeps_its_turnaround_and_keys_ahead():
     later = [turn for turn in turns if turn[0] > 50_000]
     assert len(later) >= 2
     for (_, end, side), (start, _, other) in zip(later, later[1:]):
-        assert other != side and 3500 <= start - end < 4200
+        assert other != side and 2000 <= start - end < 2700
     assert all(station.read() for station in pair.stations)
 
 

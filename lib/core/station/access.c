@@ -92,7 +92,7 @@ bool nbt_access_expired(const nbt_access* access, uint64_t time, double control)
     const double change =
         2 * (access->turnaround + access->lead + control) + access->latency;
     return (double)(time - access->turn_start) >=
-           fmax(SHORTEST_TURN, TURN_OVER_CHANGE * change);
+           fmin(fmax(SHORTEST_TURN, TURN_OVER_CHANGE * change), access->longest_turn);
 }
 
 void nbt_access_end(nbt_access* access, uint64_t end, unsigned retries, double draw)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* When a half-duplex station may talk. A turn is bursts back to back, and its last one
  * hands the channel to the peer. Anyone else waits for quiet, and then for a random time.
- * Set the first two fields, and the others to zeros. Times are in symbols. */
+ * Set the first three fields, and the others to zeros. Times are in symbols. */
 #ifndef NBTURBO_CORE_STATION_ACCESS_H
 #define NBTURBO_CORE_STATION_ACCESS_H
 
@@ -20,8 +20,9 @@ typedef enum {
 } nbt_turn_state;
 
 typedef struct {
-    double turnaround, lead;
-    double latency; /* of an answer, beyond those two: buffers, and the search */
+    double turnaround, lead, longest_turn;
+    double
+        latency; /* of an answer, beyond turnaround and lead: buffers, and the search */
     bool timed;
 
     uint64_t quiet_until;

@@ -84,6 +84,8 @@ nbt_status nbt_protocol_create(nbt_protocol** protocol,
     p->random = options->seed;
     p->random = nbt_splitmix(&p->random) + options->address;
     p->access.turnaround = (double)options->turnaround;
+    /* An acknowledgement may wait for two turns. */
+    p->access.longest_turn = (double)options->timeout / 4;
     p->access.lead = (double)options->lead;
     p->statistics = (nbt_station_statistics){
         .mode = NAN, .snr_db = NAN, .peer_snr_db = NAN, .delay = NAN};

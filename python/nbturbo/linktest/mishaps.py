@@ -75,7 +75,7 @@ def soak(packets: int, channel: str = "awgn", *, seed: int = 1, calm: float = 15
     """
     draw, tally = random.Random(seed), Soak()
     pair = Pair(lambda time: swing(time) + 2, channel, block=512, seed=seed,
-                timeout=timeout, queue_time=30_000, **settings)
+                timeout=timeout, queue_time=15_000, **settings)
     ledgers = [_Ledger(tally), _Ledger(tally)]
     next_mishap, outage_end = draw.uniform(0, 2 * calm), 0.0
     while tally.accepted < packets or not all(each.idle for each in pair.stations):
