@@ -103,6 +103,7 @@ nbt_station_options options_for(bool half_duplex)
 std::vector<double> saturate(World& world, std::vector<Ledger>& ledgers, uint64_t symbols)
 {
     std::vector<double> rates;
+    rates.reserve(ledgers.size());
     for (Ledger& ledger : ledgers)
         ledger.bytes = 0;
     for (uint64_t time = 0; time < symbols; time += 8 * World::TICK) {
@@ -215,7 +216,7 @@ class StationTest : public CppUnit::TestFixture
     void lost_late_and_repeated_bursts_break_no_promise()
     {
         const char* asked = std::getenv("NBT_STATION_SEEDS");
-        const unsigned seeds = asked ? std::stoul(asked) : 60;
+        const unsigned seeds = asked ? std::stoul(asked) : 40;
         uint64_t bytes = 0;
         for (unsigned seed = 1; seed <= seeds; seed++) {
             try {

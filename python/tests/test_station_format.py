@@ -59,8 +59,8 @@ class Peer:
         return self.receiver.receive(self.station.exchange(samples + noise))
 
     def say(self, kind, sequence, payload, destination=1):
-        return self.listen(self.transmitter.transmit(payload, kind=kind, sequence=sequence,
-                                                     destination=destination))
+        return self.listen(self.transmitter.transmit(
+            payload, kind=kind, sequence=sequence, destination=destination))
 
     def open(self, nonce=77):
         [answer] = self.say(POLL, 500, pack(open=[nonce]))
@@ -70,7 +70,8 @@ class Peer:
         return stream
 
     def give(self, stream, sequence, offset, piece):
-        [answer] = self.say(DATA, sequence, pack(piece, data=[stream, offset, len(piece)]))
+        message = pack(piece, data=[stream, offset, len(piece)])
+        [answer] = self.say(DATA, sequence, message)
         return parse(answer.data)
 
     def accept(self, stream=99):

@@ -50,14 +50,14 @@ static size_t payload_of(size_t blocks, size_t block_bytes)
            (blocks > 1 ? NBT_V2_CHECK_BYTES : 0);
 }
 
-size_t nbt_padded_length(size_t length)
+size_t nbt_fitting_length(size_t length)
 {
-    const size_t blocks =
-        length > ROOM ? nbt_ceil_div(length + NBT_V2_CHECK_BYTES, ROOM) : 1;
+    if (length > ROOM)
+        return payload_of((length + NBT_V2_CHECK_BYTES) / ROOM, NBT_V2_MAX_BLOCK);
     size_t index = 0;
-    while (payload_of(blocks, block_size(index)) < length)
+    while (payload_of(1, block_size(index)) < length)
         index++;
-    return payload_of(blocks, block_size(index));
+    return payload_of(1, block_size(index));
 }
 
 size_t nbt_full_length(unsigned quarters, double symbols)

@@ -16,9 +16,10 @@ typedef struct {
 /* The header must be one that version 2 can send. */
 nbt_airtime nbt_airtime_of(const nbt_header* header);
 
-/* A payload of at least `length` bytes that fills its codewords. Codes take time to
- * build, so there are only three sizes of codeword in an octave. */
-size_t nbt_padded_length(size_t length);
+/* The payload for so many bytes. Codes take time to build, so few sizes are used: one
+ * codeword is padded to one of three sizes an octave, and several are all of the largest
+ * size, with the remainder left out. */
+size_t nbt_fitting_length(size_t length);
 
 /* The longest such payload that takes about so many symbols. It is a whole codeword of
  * the largest size, unless that takes far longer. */

@@ -21,8 +21,9 @@ enum { AVERAGED_ERRORS = 12 };
  * would pass for a restless channel long after. */
 static const double CLIP_ERRORS = 3, CLIP_DB = 0.5;
 
-/* Beyond so many mean errors and so many dB, the channel has jumped. */
-static const double JUMP_ERRORS = 5, JUMP_DB = 2.5;
+/* Beyond so many mean errors and so many dB, the channel has jumped. A burst of
+ * fewer samples than these averages over fewer fades, and is allowed more. */
+static const double JUMP_ERRORS = 5, JUMP_DB = 2.5, USUAL_SAMPLES = 8000;
 
 /* Before any guess has been judged. */
 static const double FIRST_ERROR_DB = 0.4;
@@ -63,7 +64,8 @@ nbt_prediction nbt_forecast_predict(const nbt_forecast* forecast, double time)
 }
 
 /* Returns whether the channel has jumped. */
-static bool score(nbt_forecast* forecast, const nbt_prediction* made, double snr_db)
+static bool score(nbt_forecast* forecast, const nbt_prediction* made, double samples,
+                  double snr_db)
 {
     const double usual = best_error(forecast);
     forecast->scored += forecast->scored < AVERAGED_ERRORS;
@@ -73,7 +75,8 @@ static bool score(nbt_forecast* forecast, const nbt_prediction* made, double snr
         nbt_fit* fit = &forecast->fits[i];
         fit->error_db += (error - fit->error_db) / forecast->scored;
     }
-    return fabs(snr_db - made->snr_db) > JUMP_ERRORS * usual + JUMP_DB;
+    return fabs(snr_db - made->snr_db) >
+           JUMP_ERRORS * usual * sqrt(fmax(USUAL_SAMPLES / samples, 1)) + JUMP_DB;
 }
 
 /* West's update of a weighted mean and covariance. */
@@ -92,8 +95,8 @@ static void add(nbt_fit* fit, double kept, double time, double weight, double sn
 void nbt_forecast_learn(nbt_forecast* forecast, const nbt_prediction* made, double time,
                         double samples, double snr_db)
 {
-    const bool jumped =
-        made->known && samples >= LEAST_SCORED_SAMPLES && score(forecast, made, snr_db);
+    const bool jumped = made->known && samples >= LEAST_SCORED_SAMPLES &&
+                        score(forecast, made, samples, snr_db);
     const double elapsed = fmax(time - forecast->last_time, 0);
     for (size_t i = 0; i < NBT_FITS; i++)
         add(&forecast->fits[i], jumped ? 0 : exp(-elapsed / FITS[i].memory), time,

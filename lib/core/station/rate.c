@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "station/rate.h"
 
+#include "base/integers.h"
+
 #include <math.h>
 
 /* Half of the codewords decode this far above Shannon's limit: a constant, a part that
@@ -27,8 +29,10 @@ static const double CONTROL_MARGIN_DB = 2, CONTROL_STEP_DB = 1, CONTROL_LOSS = 1
 static const double MOST_CONTROL_MARGIN_DB = 10;
 enum { FASTEST_CONTROL = 8, CONTROL_BITS = 320 };
 
-/* Redundancy is asked to carry this share of the frame's bits beyond what is missing. */
-static const double REDUNDANCY_MARGIN = 0.02;
+/* Redundancy is asked to carry this share of the frame's bits beyond what is missing, at
+ * an SNR so many deviations above the predicted one. Too little costs only another
+ * opening, but too much costs a quarter. */
+static const double REDUNDANCY_MARGIN = 0.01, REDUNDANCY_HOPE = 1;
 
 /* A failure also takes decoding time, and holds later packets up. It counts as this share
  * of the frame's time. */
@@ -79,7 +83,7 @@ static double worth(const nbt_rate* rate, const nbt_prediction* prediction,
     header.mode = choice->mode;
     const size_t full = nbt_full_length(header.mode - NBT_MODE(0), demand->symbols);
     const size_t wanted = demand->overhead + demand->waiting;
-    header.length = choice->length = wanted < full ? nbt_padded_length(wanted) : full;
+    header.length = choice->length = wanted < full ? nbt_fitting_length(wanted) : full;
     const nbt_airtime frame = nbt_airtime_of(&header);
     const double snr_db = planned_snr_db(rate, prediction);
     const double first = failure(rate, &frame, 0, snr_db, prediction->deviation_db);
@@ -101,7 +105,7 @@ static double worth(const nbt_rate* rate, const nbt_prediction* prediction,
             time += lost * quarter;
         }
     }
-    const size_t carried = (wanted < full ? wanted : full) - demand->overhead;
+    const size_t carried = nbt_min(wanted, header.length) - demand->overhead;
     return (1 - lost) * (double)carried / time;
 }
 
@@ -157,7 +161,9 @@ unsigned nbt_rate_redundancy(const nbt_rate* rate, const nbt_prediction* predict
     const double missing = fmax(bits - carried, 0) + REDUNDANCY_MARGIN * bits;
     const double a_quarter =
         (double)frame->quarter_samples *
-        nbt_rate_capacity(rate, frame, planned_snr_db(rate, prediction));
+        nbt_rate_capacity(rate, frame,
+                          planned_snr_db(rate, prediction) +
+                              REDUNDANCY_HOPE * prediction->deviation_db);
     return (unsigned)clamp(ceil(missing / a_quarter), 1, NBT_V2_MORE_QUARTERS + 1);
 }
 

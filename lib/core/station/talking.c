@@ -125,7 +125,7 @@ static void say_control(nbt_protocol* p, bool poll, nbt_spoken* burst)
 
     poll |= out->nonce != 0;
     burst->header = control_header(p, poll ? NBT_KIND_POLL : NBT_KIND_CONTROL, burst);
-    burst->header.length = nbt_padded_length(nbt_message_size(&message));
+    burst->header.length = nbt_fitting_length(nbt_message_size(&message));
     burst->header.sequence = p->control_sequence++;
     burst->data = p->control;
     p->owed = (nbt_debts){0};
@@ -252,7 +252,9 @@ static bool answer_is_overdue(nbt_protocol* p)
         /* In half duplex, the wait for the channel is the wait for the answer. */
         if (p->options.half_duplex)
             return true;
-        since = nbt_history_at(history, history->awaited)->end;
+        /* The answer to the next burst, if there is one, would do as well. */
+        since = nbt_history_at(history, nbt_min(history->awaited + 1, history->count - 1))
+                    ->end;
         since = since > p->last_poll ? since : p->last_poll;
     }
     const double patience = nbt_history_patience(history);
