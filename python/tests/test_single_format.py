@@ -13,9 +13,9 @@ CORNER = (1 + 1j) / 2**0.5
 
 
 def preamble(size):
-    a = b = np.array([CORNER])
-    for weight in (-1, 1, 1, -1j, 1):
-        a, b = np.concatenate([a, weight * b]), np.concatenate([a, -weight * b])
+    a = b = np.pad([CORNER], (0, 31))
+    for delay, weight in (2, 1j), (1, 1j), (4, 1j), (16, 1), (8, -1):
+        a, b = a + weight * np.roll(b, delay), a - weight * np.roll(b, delay)
     turns = np.repeat([2, 2, 0, 3, 1, 0, 0, 1, 1, 0, 0, 1, 2, 2, 0, 0], 32)
     return (np.tile(np.concatenate([a, b]), 8) * 1j**turns)[-64 * size:]
 

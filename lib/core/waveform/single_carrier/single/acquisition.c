@@ -4,6 +4,8 @@
 #include "dsp/peak.h"
 #include "waveform/single_carrier/single/spur.h"
 
+#include <string.h>
+
 enum {
     PAIR = NBT_SINGLE_PAIR,
     LONGEST = NBT_SINGLE_LARGEST * PAIR,
@@ -14,6 +16,7 @@ enum {
     /* Frequencies tried either way for each pair, a quarter of the resolution apart. They
      * reach a whole bin. */
     TRIALS = 4,
+    MOST_TRIALS = 2 * TRIALS * NBT_SINGLE_LARGEST + 1,
     MARGINS = LAGS + 2 * NBT_MATCHED_REACH
 };
 
@@ -33,8 +36,10 @@ static const float HIGHEST_SNR = 100; /* above, the lock's own errors hide the n
 
 typedef struct {
     size_t pairs;
+    const nbt_cf* known;
+    nbt_cf phases[2][LONGEST + NBT_MATCHED_BLOCK / 2]; /* the even samples, and the odd */
     nbt_cf groups[LAGS][LONGEST / GROUP];
-    float energy[LONGEST / GROUP];
+    float energy[2 * NBT_SINGLE_LARGEST]; /* of each Golay sequence */
 } correlations;
 
 int64_t nbt_single_acquisition_end(const nbt_single_candidate* candidate)
@@ -42,37 +47,42 @@ int64_t nbt_single_acquisition_end(const nbt_single_candidate* candidate)
     return candidate->position + (int64_t)4 * PAIR + MARGINS / 2 + 1;
 }
 
-/* Of so many pairs from `position` on with `symbols`, which repeat after `period`. */
-static void correlate(correlations* c, const nbt_samples* stream, int64_t position,
-                      double frequency, const nbt_filter* matched, const nbt_cf* symbols,
-                      size_t period)
+NBT_EVERY_WIDTH static void correlate(correlations* c, size_t lag)
+{
+    const nbt_cf* x = c->phases[lag % 2] + lag / 2;
+    nbt_cf products[LONGEST];
+    nbt_multiply_conjugate(products, x, c->known, c->pairs * PAIR);
+    for (size_t g = 0; g < c->pairs * PAIR_GROUPS; g++) {
+        const nbt_cf* p = products + g * GROUP;
+        c->groups[lag][g] =
+            ((p[0] + p[1]) + (p[2] + p[3])) + ((p[4] + p[5]) + (p[6] + p[7]));
+    }
+}
+
+/* Filters c->pairs pairs from `position` on, and correlates them at the centre. */
+static void measure(correlations* c, const nbt_samples* stream, int64_t position,
+                    double frequency, const nbt_filter* matched)
 {
     const size_t count = c->pairs * PAIR, read = 2 * count + MARGINS;
-    nbt_cf samples[2 * LONGEST + MARGINS + NBT_MATCHED_BLOCK];
-    nbt_cf filtered[2 * LONGEST + NBT_MATCHED_BLOCK];
-    const nbt_cf* from = nbt_samples_at(stream, position - CENTRE - NBT_MATCHED_REACH);
-    for (size_t i = 0; i < read; i++)
-        filtered[i] = from[i];
-    nbt_single_remove_spur(filtered, read);
-    nbt_downconvert(samples, filtered, frequency / 2, read);
-    for (size_t i = 0; i < NBT_MATCHED_BLOCK; i++)
-        samples[read + i] = 0;
-    for (size_t i = 0; i <= 2 * count; i += NBT_MATCHED_BLOCK)
-        nbt_filter_block(matched, samples + NBT_MATCHED_REACH + i, 0, filtered + i);
-
-    for (size_t g = 0; g < count / GROUP; g++) {
-        const nbt_cf *x = filtered + 2 * g * GROUP, *known = symbols + g * GROUP % period;
-        nbt_cf sums[LAGS] = {0};
-        float energy = 0;
-        for (size_t k = 0; k < GROUP; k++) {
-            for (size_t lag = 0; lag < LAGS; lag++)
-                sums[lag] += nbt_times(x[2 * k + lag], conjf(known[k]));
-            energy += nbt_norm(x[2 * k + CENTRE]);
+    nbt_cf copy[2 * LONGEST + MARGINS],
+        samples[2 * LONGEST + MARGINS + NBT_MATCHED_BLOCK];
+    memcpy(copy, nbt_samples_at(stream, position - CENTRE - NBT_MATCHED_REACH),
+           read * sizeof *copy);
+    nbt_single_remove_spur(copy, read);
+    nbt_downconvert(samples, copy, frequency / 2, read);
+    memset(samples + read, 0, NBT_MATCHED_BLOCK * sizeof *samples);
+    for (size_t k = 0; k <= count; k += NBT_MATCHED_BLOCK / 2) {
+        nbt_cf block[NBT_MATCHED_BLOCK];
+        nbt_filter_block(matched, samples + NBT_MATCHED_REACH + 2 * k, 0, block);
+        for (size_t i = 0; i < NBT_MATCHED_BLOCK / 2; i++) {
+            c->phases[0][k + i] = block[2 * i];
+            c->phases[1][k + i] = block[2 * i + 1];
         }
-        for (size_t lag = 0; lag < LAGS; lag++)
-            c->groups[lag][g] = sums[lag];
-        c->energy[g] = energy + 1e-30f;
     }
+    correlate(c, CENTRE);
+    const nbt_cf* centre = c->phases[CENTRE % 2] + CENTRE / 2;
+    for (size_t half = 0; half < 2 * c->pairs; half++)
+        c->energy[half] = nbt_energy(centre + half * PAIR / 2, PAIR / 2) + 1e-30f;
 }
 
 /* The search's score of one pair. */
@@ -81,12 +91,9 @@ static float pair_score(const correlations* c, size_t pair)
     float score = 0;
     for (size_t half = 2 * pair; half < 2 * pair + 2; half++) {
         nbt_cf sum = 0;
-        float energy = 0;
-        for (size_t g = half * PAIR_GROUPS / 2; g < (half + 1) * PAIR_GROUPS / 2; g++) {
+        for (size_t g = half * PAIR_GROUPS / 2; g < (half + 1) * PAIR_GROUPS / 2; g++)
             sum += c->groups[CENTRE][g];
-            energy += c->energy[g];
-        }
-        score += nbt_norm(sum) / energy;
+        score += nbt_norm(sum) / c->energy[half];
     }
     return score;
 }
@@ -100,71 +107,100 @@ static bool may_be_the_end(const correlations* c, const nbt_single_candidate* ca
     return last > usual / 2 - CHANCE_PAIR && next < fmaxf(CHANCE_PAIR, last / 2);
 }
 
-/* The magnitude of the last `size` pairs' correlation, at a further frequency offset. */
-static float magnitude(const correlations* c, unsigned size, size_t lag, double frequency)
+/* The magnitudes of the last `size` pairs' correlation, at so many further frequency
+ * offsets, by Horner's rule. */
+NBT_EVERY_WIDTH static void magnitudes(float* out, const correlations* c, unsigned size,
+                                       size_t lag, double lowest, double step,
+                                       size_t count)
 {
-    const nbt_cf turn = nbt_phasor(frequency * GROUP);
-    nbt_cf sum = 0;
+    float turn_re[MOST_TRIALS], turn_im[MOST_TRIALS], re[MOST_TRIALS] = {0},
+                                                      im[MOST_TRIALS] = {0};
+    const nbt_cf further = nbt_phasor(step * GROUP);
+    nbt_cf turn = nbt_phasor(lowest * GROUP);
+    for (size_t i = 0; i < count; i++, turn = nbt_times(turn, further)) {
+        turn_re[i] = crealf(turn);
+        turn_im[i] = cimagf(turn);
+    }
     for (size_t g = (c->pairs - size) * PAIR_GROUPS; g < c->pairs * PAIR_GROUPS; g++)
-        sum = nbt_times(sum, turn) + c->groups[lag][g];
-    return sqrtf(nbt_norm(sum));
+        for (size_t i = 0; i < count; i++) {
+            const float before = re[i];
+            re[i] = before * turn_re[i] - im[i] * turn_im[i] + crealf(c->groups[lag][g]);
+            im[i] = before * turn_im[i] + im[i] * turn_re[i] + cimagf(c->groups[lag][g]);
+        }
+    for (size_t i = 0; i < count; i++)
+        out[i] = sqrtf(re[i] * re[i] + im[i] * im[i]);
 }
 
-/* Returns the coherent score of the last `size` pairs, and the lock that they give. */
-static float lock_on(nbt_lock* lock, const correlations* c, unsigned size,
-                     const nbt_single_candidate* candidate)
+/* The last `size` pairs as a preamble. */
+typedef struct {
+    unsigned size;
+    double frequency; /* beyond the candidate's */
+    float energy, score;
+} hypothesis;
+
+static hypothesis try_size(const correlations* c, unsigned size)
 {
-    float by_frequency[2 * TRIALS * NBT_SINGLE_LARGEST + 1] = {0}, by_lag[LAGS],
-                                                         height = 0;
+    float by_frequency[MOST_TRIALS] = {0}, height = 0;
     const size_t trials = (size_t)2 * TRIALS * size + 1;
     const double step = NBT_SINGLE_BIN / (TRIALS * size);
-    for (size_t i = 0; i < trials; i++)
-        by_frequency[i] = magnitude(c, size, CENTRE, step * (double)i - NBT_SINGLE_BIN);
-    const double residual =
-        step * nbt_find_peak(by_frequency, trials, &height) - NBT_SINGLE_BIN;
-    for (size_t lag = 0; lag < LAGS; lag++)
-        by_lag[lag] = magnitude(c, size, lag, residual);
-    const double offset = nbt_find_peak(by_lag, LAGS, &height);
+    magnitudes(by_frequency, c, size, CENTRE, -NBT_SINGLE_BIN, step, trials);
+    hypothesis h = {
+        size, step * nbt_find_peak(by_frequency, trials, &height) - NBT_SINGLE_BIN, 0, 0};
+    for (size_t half = 2 * (c->pairs - size); half < 2 * c->pairs; half++)
+        h.energy += c->energy[half];
+    h.score = height / h.energy * height;
+    return h;
+}
 
-    const float count = (float)(size * PAIR), power = height / count * height / count;
-    float mean = 0;
-    for (size_t g = (c->pairs - size) * PAIR_GROUPS; g < c->pairs * PAIR_GROUPS; g++)
-        mean += c->energy[g] / count;
-    *lock = (nbt_lock){.origin =
-                           candidate->position - CENTRE - (int64_t)2 * PAIR * (size - 1),
-                       .offset = offset,
-                       .clock_deviation = CLOCK_DEVIATION,
-                       .frequency = candidate->frequency + residual,
-                       .snr = power / fmaxf(mean - power, power / HIGHEST_SNR),
-                       .power = power};
-    return count * power / mean;
+static nbt_lock lock_on(correlations* c, const hypothesis* h,
+                        const nbt_single_candidate* candidate)
+{
+    float by_lag[LAGS], height = 0;
+    for (size_t lag = 0; lag < LAGS; lag++) {
+        correlate(c, lag);
+        magnitudes(&by_lag[lag], c, h->size, lag, h->frequency, 0, 1);
+    }
+    const double offset = nbt_find_peak(by_lag, LAGS, &height);
+    const float count = (float)(h->size * PAIR), power = height / count * height / count;
+    return (nbt_lock){
+        .origin = candidate->position - CENTRE - (int64_t)2 * PAIR * (h->size - 1),
+        .offset = offset,
+        .clock_deviation = CLOCK_DEVIATION,
+        .frequency = candidate->frequency + h->frequency,
+        .snr = power / fmaxf(h->energy / count - power, power / HIGHEST_SNR),
+        .power = power};
 }
 
 bool nbt_single_acquire(nbt_single_acquisition* found,
                         const nbt_single_candidate* candidate, const nbt_samples* stream,
                         const nbt_filter* matched, const nbt_cf* preamble)
 {
+    nbt_cf twice[2 * PAIR];
+    for (size_t k = 0; k < (size_t)2 * PAIR; k++)
+        twice[k] = preamble[LONGEST - PAIR + k % PAIR];
     correlations c;
     c.pairs = 2;
-    correlate(&c, stream, candidate->position, candidate->frequency, matched,
-              preamble + LONGEST - PAIR, PAIR);
+    c.known = twice;
+    measure(&c, stream, candidate->position, candidate->frequency, matched);
     if (!may_be_the_end(&c, candidate))
         return false;
     c.pairs = candidate->size;
+    c.known = preamble + LONGEST - c.pairs * PAIR;
     if (c.pairs > 1)
-        correlate(&c, stream, candidate->position - 2 * PAIR * (int64_t)(c.pairs - 1),
-                  candidate->frequency, matched, preamble + LONGEST - c.pairs * PAIR,
-                  LONGEST);
+        measure(&c, stream, candidate->position - (int64_t)(2 * PAIR * (c.pairs - 1)),
+                candidate->frequency, matched);
 
-    float best = 0;
-    for (unsigned size = 1; size <= candidate->size; size *= 2) {
-        nbt_lock lock;
-        const float score = lock_on(&lock, &c, size, candidate);
-        if (score > best) {
-            best = score;
-            *found = (nbt_single_acquisition){.lock = lock, .size = size};
-        }
+    hypothesis best = try_size(&c, 1);
+    for (unsigned size = 2; size <= candidate->size; size *= 2) {
+        const hypothesis next = try_size(&c, size);
+        best = next.score > best.score ? next : best;
     }
-    found->certain = best > BEYOND_CHANCE && best > IN_PLACE * candidate->score;
-    return best > WORTH_TRYING && best > OUT_OF_PLACE * candidate->score;
+    if (!(best.score > WORTH_TRYING && best.score > OUT_OF_PLACE * candidate->score))
+        return false;
+    *found =
+        (nbt_single_acquisition){.lock = lock_on(&c, &best, candidate),
+                                 .size = best.size,
+                                 .certain = best.score > BEYOND_CHANCE &&
+                                            best.score > IN_PLACE * candidate->score};
+    return true;
 }

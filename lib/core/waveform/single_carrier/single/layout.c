@@ -17,11 +17,9 @@ static nbt_cf corner(uint64_t turns)
     return nbt_v2_turn(nbt_cartesian(0.70710678f, 0.70710678f), turns);
 }
 
-nbt_cf nbt_single_golay_weight(unsigned stage)
+nbt_cf nbt_single_golay_weight(size_t stage)
 {
-    /* Of all 1024 pairs, this has the lowest sidelobes in time and frequency, and looks
-     * least like version 1's preamble. */
-    static const uint8_t turns[NBT_SINGLE_STAGES] = {2, 0, 0, 3, 0};
+    static const uint8_t turns[NBT_SINGLE_STAGES] = {1, 1, 1, 0, 2};
     return nbt_v2_turn(1, turns[stage]);
 }
 
@@ -31,12 +29,14 @@ void nbt_single_preamble(unsigned size, nbt_cf* symbols)
     static const uint8_t turns[2 * NBT_SINGLE_LARGEST] = {2, 2, 0, 3, 1, 0, 0, 1,
                                                           1, 0, 0, 1, 2, 2, 0, 0};
     nbt_cf pair[2][NBT_SINGLE_GOLAY] = {{corner(0)}, {corner(0)}};
-    for (unsigned stage = 0; stage < NBT_SINGLE_STAGES; stage++)
-        for (size_t i = 0, half = (size_t)1 << stage; i < half; i++) {
-            const nbt_cf weighted = nbt_times(nbt_single_golay_weight(stage), pair[1][i]);
-            pair[1][i] = pair[0][i];
-            pair[0][half + i] = weighted;
-            pair[1][half + i] = -weighted;
+    for (size_t stage = 0; stage < NBT_SINGLE_STAGES; stage++)
+        for (size_t i = NBT_SINGLE_GOLAY, delay = nbt_single_golay_delay(stage);
+             i-- > 0;) {
+            const nbt_cf late =
+                i < delay ? 0
+                          : nbt_times(nbt_single_golay_weight(stage), pair[1][i - delay]);
+            pair[1][i] = pair[0][i] - late;
+            pair[0][i] += late;
         }
     for (size_t s = 2 * (size_t)(NBT_SINGLE_LARGEST - size); s < sizeof turns; s++)
         for (size_t i = 0; i < NBT_SINGLE_GOLAY; i++)

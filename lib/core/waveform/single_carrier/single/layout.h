@@ -23,8 +23,15 @@ enum {
         NBT_V2_MAX_SPAN * NBT_SINGLE_DENSEST / (NBT_SINGLE_DENSEST - 1) + 1
 };
 
-/* Stage s of the Golay recursion is A, B <- (A, w B), (A, -w B), with this w. */
-nbt_cf nbt_single_golay_weight(unsigned stage);
+/* Each stage of the Golay recursion delays B, and makes A, B <- A + w B, A - w B. Of all
+ * pairs whose short delays come first, these look least like version 1's preamble. */
+static inline size_t nbt_single_golay_delay(size_t stage)
+{
+    static const uint8_t delays[NBT_SINGLE_STAGES] = {2, 1, 4, 16, 8};
+    return delays[stage];
+}
+
+nbt_cf nbt_single_golay_weight(size_t stage);
 
 /* A smaller preamble is the end of a larger one. */
 void nbt_single_preamble(unsigned size, nbt_cf* symbols);

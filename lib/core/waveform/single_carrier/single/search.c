@@ -66,8 +66,9 @@ nbt_single_search* nbt_single_search_create(nbt_arena* arena, const nbt_filter* 
         for (unsigned stage = 0; stage < STAGES; stage++) {
             const double sharers = fmin((double)SHARING[stage], (double)(count - bin));
             const double middle = bin_frequency(s, (double)bin + (sharers - 1) / 2);
-            bins[bin].weights[stage] = conjf(nbt_times(
-                nbt_single_golay_weight(stage), nbt_phasor(middle * (1 << stage))));
+            bins[bin].weights[stage] = conjf(
+                nbt_times(nbt_single_golay_weight(stage),
+                          nbt_phasor(middle * (double)nbt_single_golay_delay(stage))));
         }
     return s;
 }
@@ -122,9 +123,15 @@ NBT_EVERY_WIDTH static void prepare(nbt_single_search* s)
 
 static inline void combine(planar* restrict sum, planar* restrict difference,
                            const planar* restrict early, const planar* restrict late,
-                           nbt_cf weight, size_t delay)
+                           nbt_cf weight, size_t stage)
 {
-    for (size_t i = 0; i < (HELD - 2 * delay + 15) / 16 * 16; i++) {
+    const size_t delay = 2 * nbt_single_golay_delay(stage);
+    size_t count = HELD; /* less what the stages so far have reached ahead */
+#pragma GCC unroll 5
+    for (size_t done = 0; done <= stage; done++)
+        count -= 2 * nbt_single_golay_delay(done);
+    count = stage + 1 < STAGES ? (count + 7) / 8 * 8 : BLOCK;
+    for (size_t i = 0; i < count; i++) {
         const nbt_cf x =
             nbt_times(weight, nbt_cartesian(late->re[i + delay], late->im[i + delay]));
         sum->re[i] = early->re[i] + crealf(x);
@@ -177,8 +184,7 @@ NBT_EVERY_WIDTH static void score_block(nbt_single_search* s)
         for (size_t stage = 0; stage < STAGES; stage++)
             if (index % SHARING[stage] == 0)
                 combine(&s->a[stage], &s->b[stage], stage ? &s->a[stage - 1] : &s->input,
-                        stage ? &s->b[stage - 1] : &s->input, bin->weights[stage],
-                        (size_t)2 << stage);
+                        stage ? &s->b[stage - 1] : &s->input, bin->weights[stage], stage);
         float* pair = bin->pairs[(uint64_t)s->block % PAIRS];
         score_pairs(pair, bin->first, &s->a[STAGES - 1], &s->b[STAGES - 1],
                     s->inverse_energy);
