@@ -67,6 +67,10 @@ def test_hard_channels_are_crossed(channel):
     assert sum(lost) <= 90 * conditions.most_lost
 
 
+def test_classic_is_rid_of_a_spur_too():
+    assert measure("spur", "2", 8.7, 30, waveform="classic")["errors"] <= 2
+
+
 def test_a_weak_echo_is_equalised():
     trial = link_trial("5", dataclasses.replace(CHEAP_RADIO, echo=12), waveform="single")
     assert count_errors(trial, 18.2, 30).errors <= 1

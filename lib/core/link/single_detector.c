@@ -10,6 +10,9 @@ enum { PAIR = NBT_SINGLE_PAIR, LONGEST = NBT_SINGLE_LARGEST * PAIR };
 /* With this Es/N0 times its size a header decodes, so a larger size is not tried. */
 static const float AMPLE_SNR = 8;
 
+/* Of the pilots, below which a header gets no second try. */
+static const float LEAST_PRESENCE = 0.4f;
+
 /* A packet should come out with its burst's last sample, but the stream's filters hold
  * some back. So only this many samples past the last peak are read, and fewer if a clock
  * that is off by up to this much could have ended the burst early. */
@@ -25,7 +28,8 @@ typedef struct {
 
     nbt_single_candidate candidate;
     nbt_single_acquisition acquired;
-    unsigned size; /* that is tried next */
+    unsigned size;  /* that is tried next */
+    bool promising; /* the last header that was tried seemed to be there */
 
     /* In a fade the middle of a preamble can pass for its end. So a bad header is held
      * until the search is so far on that no good one can belong to the same preamble. */
@@ -129,7 +133,9 @@ static nbt_v2_header_result read_header(single_detector* d, const nbt_samples* s
                                         .end = nbt_single_detector_needs(d)};
     nbt_single_demodulate(&d->window, samples, &request);
     const nbt_v2_header_result result = decode_header(d, header);
-    if (result != NBT_V2_HEADER_LOST || !d->acquired.certain)
+    d->promising =
+        d->acquired.certain && nbt_single_presence(&d->window) > LEAST_PRESENCE;
+    if (result != NBT_V2_HEADER_LOST || !d->promising)
         return result;
     refine_header(&d->window.demodulator, request.part.data);
     return decode_header(d, header);
@@ -208,8 +214,7 @@ static void accept_header(const single_detector* d, nbt_burst_job* job,
 static bool may_be_larger(const single_detector* d)
 {
     return d->size < d->candidate.size ||
-           (d->acquired.certain && d->size == d->acquired.size &&
-            d->size < NBT_SINGLE_LARGEST &&
+           (d->promising && d->size == d->acquired.size && d->size < NBT_SINGLE_LARGEST &&
             d->acquired.lock.snr * (float)d->size < AMPLE_SNR);
 }
 

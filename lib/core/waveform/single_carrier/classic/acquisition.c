@@ -2,6 +2,7 @@
 #include "waveform/single_carrier/classic/acquisition.h"
 
 #include "dsp/peak.h"
+#include "dsp/spur.h"
 #include "frame/v1/preamble.h"
 
 #include <math.h>
@@ -49,6 +50,7 @@ bool nbt_classic_acquire(nbt_lock* lock, const nbt_classic_candidate* candidate,
     nbt_cf samples[FILTERED + 2 * NBT_MATCHED_REACH] = {0}, filtered[FILTERED];
     nbt_downconvert(samples, nbt_samples_at(stream, origin - NBT_MATCHED_REACH),
                     candidate->frequency / 2, READ);
+    nbt_remove_spur(samples, READ);
     for (size_t i = 0; i < FILTERED; i += NBT_MATCHED_BLOCK)
         nbt_filter_block(matched, samples + NBT_MATCHED_REACH + i, 0, filtered + i);
 

@@ -4,6 +4,7 @@
  * neighbouring frequencies share them, as in an FFT. */
 #include "waveform/single_carrier/classic/search.h"
 
+#include "dsp/spur.h"
 #include "frame/v1/preamble.h"
 
 #include <math.h>
@@ -189,6 +190,7 @@ bool nbt_classic_search_step(nbt_classic_search* search, const nbt_samples* samp
     memcpy(s->filtered, s->filtered + BLOCK, BLOCK * sizeof(nbt_cf));
     for (size_t i = 0; i < BLOCK; i += NBT_MATCHED_BLOCK)
         nbt_filter_block(s->matched, block + i, 0, s->filtered + BLOCK + i);
+    nbt_remove_spur(s->filtered + BLOCK, BLOCK);
     if (++s->blocks == 1)
         return false;
     prepare(s);

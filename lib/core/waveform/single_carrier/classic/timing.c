@@ -2,6 +2,7 @@
 #include "waveform/single_carrier/classic/timing.h"
 
 #include "base/integers.h"
+#include "dsp/spur.h"
 
 #include <math.h>
 #include <string.h>
@@ -173,6 +174,7 @@ void nbt_classic_timing_recover(nbt_classic_timing* timing, const nbt_samples* s
     const size_t read = (size_t)(nbt_classic_timing_end(lock, count) - first);
     nbt_downconvert(t->samples + t->slip, nbt_samples_at(stream, first),
                     lock->frequency / 2, read);
+    nbt_remove_spur(t->samples + t->slip, read);
     memset(t->samples + t->slip + read, 0,
            (reach(t, t->chunks) - t->slip - read) * sizeof(nbt_cf));
     const float power = track(t, lock);

@@ -2,7 +2,7 @@
 #include "waveform/single_carrier/single/acquisition.h"
 
 #include "dsp/peak.h"
-#include "waveform/single_carrier/single/spur.h"
+#include "dsp/spur.h"
 
 #include <string.h>
 
@@ -68,7 +68,7 @@ static void measure(correlations* c, const nbt_samples* stream, int64_t position
         samples[2 * LONGEST + MARGINS + NBT_MATCHED_BLOCK];
     memcpy(copy, nbt_samples_at(stream, position - CENTRE - NBT_MATCHED_REACH),
            read * sizeof *copy);
-    nbt_single_remove_spur(copy, read);
+    nbt_remove_spur_and_dc(copy, read);
     nbt_downconvert(samples, copy, frequency / 2, read);
     memset(samples + read, 0, NBT_MATCHED_BLOCK * sizeof *samples);
     for (size_t k = 0; k <= count; k += NBT_MATCHED_BLOCK / 2) {

@@ -3,7 +3,7 @@
  * turns its weights. Neighbouring frequencies share the early stages. */
 #include "waveform/single_carrier/single/search.h"
 
-#include "waveform/single_carrier/single/spur.h"
+#include "dsp/spur.h"
 
 #include <string.h>
 
@@ -231,7 +231,7 @@ bool nbt_single_search_step(nbt_single_search* search, const nbt_samples* stream
     memcpy(s->filtered, s->filtered + BLOCK, HALF * sizeof(nbt_cf));
     for (size_t i = 0; i < BLOCK; i += NBT_MATCHED_BLOCK)
         nbt_filter_block(s->matched, samples + i, 0, s->filtered + HALF + i);
-    nbt_single_remove_spur(s->filtered + HALF, BLOCK);
+    nbt_remove_spur_and_dc(s->filtered + HALF, BLOCK);
     prepare(s);
     score_block(s);
     const bool any = pick_candidate(s, found);

@@ -2,7 +2,7 @@
 #include "waveform/single_carrier/single/window.h"
 
 #include "base/integers.h"
-#include "waveform/single_carrier/single/spur.h"
+#include "dsp/spur.h"
 
 #include <string.h>
 
@@ -104,9 +104,8 @@ static nbt_samples copy_without_carriers(nbt_single_window* w, const nbt_samples
     memset(w->samples + count, 0,
            ((size_t)(copy.end - copy.first) - count) * sizeof(nbt_cf));
     if (count < NBT_TONE_SEGMENT)
-        nbt_single_remove_spur(w->samples, count);
-    else
-        nbt_tones_remove(&w->tones, w->samples, count);
+        nbt_remove_spur(w->samples, count);
+    nbt_tones_remove(&w->tones, w->samples, count);
     return copy;
 }
 
@@ -294,6 +293,17 @@ nbt_lock nbt_single_window_lock(const nbt_single_window* window, size_t symbol)
     lock.snr = (float)w->gain.power / w->signal.n0 + 1e-6f;
     lock.power = (float)w->gain.power * w->timing.power + 1e-36f;
     return lock;
+}
+
+float nbt_single_presence(const nbt_single_window* window)
+{
+    const nbt_single_signal* s = &window->signal;
+    nbt_cf sum = 0;
+    float count = 0;
+    for (size_t k = s->context + s->period - 1; k < s->count; k += s->period, count++)
+        sum += nbt_times(s->received[k], conjf(s->means[k]));
+    const nbt_cf gain = s->gain[s->context - NBT_SINGLE_GOLAY];
+    return crealf(nbt_times(sum, conjf(gain))) / (count * nbt_norm(gain) + 1e-30f);
 }
 
 bool nbt_single_pilots_show_tail(const nbt_single_window* window)

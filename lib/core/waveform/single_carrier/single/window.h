@@ -69,6 +69,10 @@ bool nbt_single_demodulate(nbt_single_window* window, const nbt_samples* stream,
  * Es/N0 are the window's means. */
 nbt_lock nbt_single_window_lock(const nbt_single_window* window, size_t symbol);
 
+/* How much of the context's gain the pilots show: near 1 if the part is there and the
+ * channel has held, and near 0 if something else is. */
+float nbt_single_presence(const nbt_single_window* window);
+
 /* Whether the pilots alone show that the window's end is the burst's own; and whether the
  * last `count` data symbols do, given what was sent. */
 bool nbt_single_pilots_show_tail(const nbt_single_window* window);

@@ -1,11 +1,15 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "waveform/single_carrier/single/spur.h"
+#include "dsp/spur.h"
+
+#include "base/integers.h"
 
 #include <stdbool.h>
 
 /* Samples. A signal at two samples a symbol is unlike itself so much later, and a carrier
  * is not. */
 enum { LAG = 8 };
+
+enum { PIECE = 1280 }; /* samples with one estimate, at most */
 
 /* A carrier with less of the power than this costs under 2 dB, and is hard to measure. */
 static const float LEAST_SHARE = 0.35f;
@@ -21,13 +25,6 @@ static double sharpen(double rough, nbt_cf turn, size_t lag)
     return rough + remainder(cargf(turn) - rough * (double)lag, 2 * NBT_PI) / (double)lag;
 }
 
-static void remove_dc(nbt_cf* samples, size_t count)
-{
-    const nbt_cf mean = nbt_mean(samples, count);
-    for (size_t i = 0; i < count; i++)
-        samples[i] -= mean;
-}
-
 static void remove_carrier(nbt_cf* samples, size_t count, nbt_cf at_lag)
 {
     const nbt_cf back = conjf(at_lag) / cabsf(at_lag);
@@ -37,7 +34,7 @@ static void remove_carrier(nbt_cf* samples, size_t count, nbt_cf at_lag)
                 nbt_times(autocorrelation(samples, count, LAG + LAG / 2), back), LAG / 2);
     frequency = sharpen(frequency, autocorrelation(samples, count, 2 * LAG), 2 * LAG);
 
-    nbt_cf tone[NBT_SINGLE_SPUR_BLOCK];
+    nbt_cf tone[PIECE];
     const size_t half = count / 2;
     nbt_tone(tone, frequency, count);
     frequency +=
@@ -59,11 +56,22 @@ static bool remove_if_strong(nbt_cf* samples, size_t count)
     return true;
 }
 
-/* Taking the mean from a slow carrier would spoil it, so strong DC counts as a carrier,
- * and the mean goes last. */
-void nbt_single_remove_spur(nbt_cf* samples, size_t count)
+/* Strong DC counts as a carrier, so there may be two. */
+void nbt_remove_spur(nbt_cf* samples, size_t count)
 {
-    if (remove_if_strong(samples, count))
-        remove_if_strong(samples, count);
-    remove_dc(samples, count);
+    const size_t pieces = nbt_ceil_div(count, PIECE);
+    for (size_t i = 0; i < pieces; i++) {
+        const size_t first = count * i / pieces, size = count * (i + 1) / pieces - first;
+        if (remove_if_strong(samples + first, size))
+            remove_if_strong(samples + first, size);
+    }
+}
+
+/* Taking the mean from a slow carrier would spoil it, so the mean goes last. */
+void nbt_remove_spur_and_dc(nbt_cf* samples, size_t count)
+{
+    nbt_remove_spur(samples, count);
+    const nbt_cf mean = nbt_mean(samples, count);
+    for (size_t i = 0; i < count; i++)
+        samples[i] -= mean;
 }
