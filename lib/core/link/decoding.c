@@ -20,6 +20,10 @@ enum { MOST_UNREFINED = 12 }; /* iterations in a row */
 static const float ITERATION_WORK = 0.72f, ITERATION_WORK_A_RATE = 0.85f;
 static const float REFINEMENT_WORK = 7;
 
+/* Below this many bits a point, demodulating takes most of the time, and the work of
+ * decoding counts for less in proportion. */
+static const float LOW_RATE = 0.8f;
+
 void nbt_decoding_init(nbt_decoding* decoding, nbt_arena* arena,
                        const nbt_codeword_sizes* sizes)
 {
@@ -116,10 +120,11 @@ nbt_attempt nbt_decode_codeword(nbt_decoding* decoding, const nbt_codeword* code
     nbt_stepper* stepper = &d->stepper;
     const nbt_reception received = lengthen(d, codeword, demodulator->received);
     nbt_stepper_start(stepper, decoder, codeword->code, codeword->modem, &received);
+    const float weight = fminf(rate_of(codeword) / LOW_RATE, 1);
     refinement context = {d, codeword, demodulator};
     const nbt_policy policy = {
-        .iteration_work = iteration_work(codeword),
-        .refinement_work = REFINEMENT_WORK,
+        .iteration_work = weight * iteration_work(codeword),
+        .refinement_work = weight * REFINEMENT_WORK,
         .most_unrefined = MOST_UNREFINED,
         .refine =
             log2f(1 + MOST_REFINED / received.n0) > rate_of(codeword) ? refine : NULL,

@@ -4,7 +4,7 @@
 #include <math.h>
 
 /* A codeword takes about 12 at its mode's threshold, and 2 at 3 dB above. */
-static const float EARNED = 15, MOST_SAVED = 90;
+static const float EARNED = 15, MOST_SAVED = 120;
 
 static const float UNIT_BITS = 5400;
 
