@@ -10,6 +10,7 @@
 #include <nbturbo/interleaver.h>
 #include <nbturbo/receiver.h>
 #include <nbturbo/simulation.h>
+#include <nbturbo/station.h>
 #include <nbturbo/transmitter.h>
 
 #include <climits>
@@ -71,6 +72,7 @@ class ArgumentTest : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(ArgumentTest);
     CPPUNIT_TEST(the_codec_names_null_arguments);
     CPPUNIT_TEST(the_link_names_null_arguments);
+    CPPUNIT_TEST(the_station_names_null_arguments);
     CPPUNIT_TEST(the_simulation_names_null_arguments);
     CPPUNIT_TEST(the_design_tools_name_null_arguments);
     CPPUNIT_TEST(null_searches_and_limits_are_the_defaults);
@@ -179,6 +181,28 @@ class ArgumentTest : public CppUnit::TestFixture
         CPPUNIT_ASSERT_EQUAL(size_t{900}, nbt_receiver_write(receiver, nullptr, 900));
         CPPUNIT_ASSERT(!nbt_receiver_read(receiver));
         nbt_receiver_destroy(receiver);
+    }
+
+    void the_station_names_null_arguments()
+    {
+        nbt_station* station = nullptr;
+        const nbt_station_options options = nbt_station_defaults();
+        each_null("station ladder options", nbt_station_create, &station, ladder(),
+                  &options);
+        ASSERT_OK(nbt_station_create(&station, ladder(), &options, &error));
+        bool taken = false;
+        nbt_complex sample{};
+        each_null("station data taken", nbt_station_send, station, bits, 1u, false,
+                  &taken);
+        each_null("station received sent", nbt_station_exchange, station, &sample,
+                  &sample, 1u);
+        ASSERT_OK(nbt_station_exchange(station, nullptr, nullptr, 0, &error));
+        nbt_station_destroy(station);
+
+        nbt_station_identify(nullptr);
+        CPPUNIT_ASSERT(!nbt_station_read(nullptr) && !nbt_station_failed(nullptr));
+        CPPUNIT_ASSERT(!nbt_station_transmitting(nullptr) && !nbt_station_idle(nullptr));
+        CPPUNIT_ASSERT(!nbt_station_report(nullptr).accepted);
     }
 
     void the_simulation_names_null_arguments()

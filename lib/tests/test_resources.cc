@@ -9,6 +9,7 @@
 #include <nbturbo/design/interleavers.h>
 #include <nbturbo/receiver.h>
 #include <nbturbo/simulation.h>
+#include <nbturbo/station.h>
 #include <nbturbo/transmitter.h>
 
 #include <atomic>
@@ -123,6 +124,7 @@ class ResourceTest : public CppUnit::TestFixture
     CPPUNIT_TEST(simulations_report_every_refusal);
     CPPUNIT_TEST(the_link_reports_refusals_when_it_is_made);
     CPPUNIT_TEST(no_refusal_spoils_a_packet);
+    CPPUNIT_TEST(a_station_outlives_any_refusal);
     CPPUNIT_TEST(weight_searches_report_every_refusal);
     CPPUNIT_TEST(component_searches_report_every_refusal);
     CPPUNIT_TEST(interleaver_searches_report_every_refusal);
@@ -202,6 +204,41 @@ public:
             nbt_simulation_destroy(simulation);
             return status;
         }));
+    }
+
+    // Once they are made, a refusal is to them as a burst lost on the air. They share one
+    // buffer, in which each one's output replaces its input.
+    void a_station_outlives_any_refusal()
+    {
+        const nbt_ladder* shared = ladder();
+        const auto converse = [&](Result& result, nbt_error* error) {
+            nbt_station_options options = nbt_station_defaults();
+            options.max_offset = 0.01;
+            nbt_station* ends[2] = {};
+            nbt_status status = nbt_station_create(&ends[0], shared, &options, error);
+            std::swap(options.address, options.peer);
+            if (status == NBT_OK)
+                status = nbt_station_create(&ends[1], shared, &options, error);
+            const uint8_t data[] = {3, 1, 4};
+            bool taken = false;
+            if (status == NBT_OK)
+                status =
+                    nbt_station_send(ends[0], data, sizeof data, false, &taken, error);
+            std::vector<nbt_complex> air(500);
+            while (status == NBT_OK && !nbt_station_idle(ends[0])) {
+                for (nbt_station* end : ends)
+                    nbt_station_exchange(end, air.data(), air.data(), air.size(),
+                                         nullptr);
+                while (const nbt_station_packet* packet = nbt_station_read(ends[1]))
+                    result.insert(result.end(), packet->data,
+                                  packet->data + packet->length);
+            }
+            for (nbt_station* end : ends)
+                nbt_station_destroy(end);
+            CPPUNIT_ASSERT(status != NBT_OK || result.size() == sizeof data);
+            return status;
+        };
+        CPPUNIT_ASSERT(starve(converse, 8));
     }
 
     void the_link_reports_refusals_when_it_is_made()
