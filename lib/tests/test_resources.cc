@@ -287,18 +287,20 @@ public:
     void no_refusal_spoils_a_packet()
     {
         for (const unsigned threads : {1, 2})
-            send_while_starving(threads);
+            send_while_starving(threads, {3, true, 700, 0});
+        for (const nbt_waveform waveform : {NBT_WAVEFORM_SINGLE, NBT_WAVEFORM_OFDM})
+            send_while_starving(1, {NBT_MODE(3), true, 20, 0, waveform});
     }
 
     // A packet arrives whole, or else one of the ends says that it was refused memory.
-    static void send_while_starving(unsigned threads)
+    static void send_while_starving(unsigned threads, const nbt_header& header)
     {
-        const nbt_receiver_options receiving{2, 0.35, 0.01, threads};
+        const nbt_receiver_options receiving{2,       0.35, 0.01,
+                                             threads, 0,    1u << header.waveform};
         const nbt_transmitter_options sending{2, 0.35, 0.25};
         const nbt_ladder* shared = ladder();
-        const Bytes data(700, 7);
+        const Bytes data(header.length, 7);
         CPPUNIT_ASSERT(starve([&](Result& result, nbt_error* error) {
-            const nbt_header header{3, true, data.size(), 0};
             nbt_transmitter* transmitter = nullptr;
             nbt_receiver* receiver = nullptr;
             nbt_status status = nbt_receiver_create(&receiver, shared, &receiving, error);
