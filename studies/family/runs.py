@@ -28,7 +28,7 @@ TABLE = {Mode("gf64", "1/4", "qpsk"): -2.65, Mode("gf64", "1/2", "qpsk"): 1.1,
 # The same codes without shaping, for the comparison with LDPC.
 UNIFORM = [*(Mode("gf64", rate, "64qam") for rate in ("1/3", "1/2", "2/3")),
            Mode("gf256", "5/8", "256qam")]
-FLOORS = [("1/3", 6.3, 1_000_000), ("1/2", 10.3, 300_000), ("2/3", 13.95, 300_000)]
+FLOORS = [("1/3", 6.3, 500_000), ("1/2", 10.3, 300_000), ("2/3", 13.95, 300_000)]
 EXTENDED = {"1/2": 1800, "1/3": 2700, "1/4": 3600}  # symbols of the code of rate 2/3
 # What `nbturbo codes --bits` chooses from.
 CHOICES = [*(Mode("gf64", rate, "qpsk") for rate in "1/12 1/6 1/4 1/3 1/2".split()),
