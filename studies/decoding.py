@@ -73,10 +73,10 @@ def waterfalls(**_: Any) -> None:
     rows: list[Any] = [["Code", "Es/N0", "Frames", "Lost with no cap", "With the cap",
                         "Shift, dB", "And `give_up`", "Further shift, dB"]]
     for name, modulation, esn0, frames in WATERFALLS:
-        free, lower, capped, quick = (
-            _tally(name, modulation, esn0 - drop, frames, **options).frame_errors
-            for drop, options in [(0, {"cap": math.inf}), (0.1, {"cap": math.inf}),
-                                  (0, {}), (0, {"give_up": True})])
+        free, lower = (_tally(name, modulation, level, frames, cap=math.inf).frame_errors
+                       for level in (esn0, esn0 - 0.1))
+        capped, quick = (_tally(name, modulation, esn0, frames, give_up=flag).frame_errors
+                         for flag in (False, True))
         decibels = 0.1 / math.log(lower / free)
         rows.append([f"`{name}`", f"{esn0:g}", f"{frames:,}", free, capped,
                      f"{decibels * math.log(capped / free):.3f}", quick,
