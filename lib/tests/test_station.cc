@@ -210,6 +210,8 @@ class StationTest : public CppUnit::TestFixture
     CPPUNIT_TEST(an_idle_link_is_silent_and_survives_a_restart);
     CPPUNIT_TEST(unfetched_failures_take_bounded_memory);
     CPPUNIT_TEST(sequence_numbers_wrap);
+    CPPUNIT_TEST(a_late_answer_after_lost_polls_blocks_nothing);
+    CPPUNIT_TEST(broadcasts_and_data_share_a_poor_link);
     CPPUNIT_TEST_SUITE_END();
 
     // NBT_STATION_SEEDS asks for a longer run.
@@ -305,6 +307,48 @@ class StationTest : public CppUnit::TestFixture
         CPPUNIT_ASSERT_LESSEQUAL(size_t(NBT_UNREAD_BYTES / NBT_MAX_PACKET + 1),
                                  kept.size());
         CPPUNIT_ASSERT(kept.back() == numbered(199, NBT_MAX_PACKET));
+    }
+
+    void a_late_answer_after_lost_polls_blocks_nothing()
+    {
+        World world(options_for(false), 1);
+        Ledger ledger(world, 0);
+        ledger.offer(100);
+        while (!world.nodes[0].report().frames)
+            world.step();
+        world.weather.lost = 1;
+        while (!world.nodes[1].report().received)
+            world.step();
+        const Burst answer = world.recent.front();
+        while (world.nodes[0].report().polls < 3)
+            world.step();
+        const nbt_heard late{answer.header, answer.data.data(), 12, 4};
+        nbt_protocol_hear(world.nodes[0].protocol.get(), &late);
+        CPPUNIT_ASSERT_EQUAL(uint64_t(1), world.nodes[0].report().delivered);
+        world.weather.lost = 0;
+        ledger.offer(100);
+        world.run(100000);
+        ledger.collect();
+        CPPUNIT_ASSERT(ledger.open.empty() && !ledger.failures);
+    }
+
+    void broadcasts_and_data_share_a_poor_link()
+    {
+        for (const bool half_duplex : {false, true}) {
+            World world(options_for(half_duplex), 1);
+            world.weather.snr_db = -2;
+            world.weather.fading_db = 5;
+            while (world.nodes[0].report().delivered < 50) {
+                const Node& node = world.nodes[0];
+                if (node.report().queued_bytes % 1000 == 0)
+                    node.send(Bytes(100));
+                if (node.report().queued < 4)
+                    node.send(Bytes(1000), true);
+                world.run(1000);
+                CPPUNIT_ASSERT(!node.report().failed);
+            }
+            CPPUNIT_ASSERT_GREATER(uint64_t(50), world.nodes[0].report().broadcast);
+        }
     }
 
     // Short packets one at a time make a frame each.

@@ -42,7 +42,7 @@ bool nbt_history_find(nbt_history* history, const nbt_report* report, uint64_t* 
     return false;
 }
 
-/* Jacobson's estimator. No two bursts have one name, so every sample is sound. */
+/* Jacobson's estimator. */
 static void time_answer(nbt_history* h, double sample)
 {
     const double error = sample - h->round_trip;
@@ -54,14 +54,19 @@ static void time_answer(nbt_history* h, double sample)
 void nbt_history_settle(nbt_history* history, uint64_t end, uint64_t now)
 {
     nbt_history* h = history;
-    /* One feedback may answer several bursts, and the first has waited longest. */
+    /* Of the bursts that one feedback answers, the first has waited longest. But what
+     * came before a poll has also waited for that, and would make each next poll later.
+     */
+    const nbt_sent_burst* timed = NULL;
     for (uint64_t number = h->settled; number < end; number++) {
         const nbt_sent_burst* burst = nbt_history_at(h, number);
-        if (burst->reported && wants_answer(burst) && burst->end <= now) {
-            time_answer(h, (double)(now - burst->end));
-            break;
-        }
+        if (burst->header.kind == NBT_KIND_POLL)
+            timed = NULL;
+        if (!timed && burst->reported && wants_answer(burst) && burst->end <= now)
+            timed = burst;
     }
+    if (timed)
+        time_answer(h, (double)(now - timed->end));
     if (h->settled < end)
         h->settled = end;
     find_awaited(h);

@@ -231,10 +231,11 @@ static bool say_packets(nbt_protocol* p, bool data_allowed, nbt_spoken* burst)
     return p->broadcast_last = say_broadcast(p, burst);
 }
 
-/* Whether bytes or a request are on the air, and unacknowledged. */
+/* Whether bytes or a request are unacknowledged, or packets wait behind a poll. */
 static bool needs_answer(const nbt_protocol* p)
 {
-    return p->outgoing.nonce || p->outgoing.next > p->outgoing.released;
+    return p->outgoing.nonce || p->outgoing.next > p->outgoing.released ||
+           (p->retries && p->outgoing.queue.first);
 }
 
 static bool must_open(const nbt_protocol* p)
@@ -270,19 +271,21 @@ static void poll_again(nbt_protocol* p, nbt_spoken* burst)
     say_control(p, true, burst);
 }
 
+static bool has_data(nbt_protocol* p)
+{
+    uint64_t first = 0;
+    return nbt_outgoing_needy(&p->outgoing) || nbt_outgoing_waiting(&p->outgoing, &first);
+}
+
 static bool talk_in_full_duplex(nbt_protocol* p, nbt_spoken* burst)
 {
     const bool urgent =
         p->owed.at_once || must_open(p) ||
         (p->owed.feedback && (double)(p->now - p->owed.since) >= FEEDBACK_PATIENCE);
-    if (nbt_history_awaits(&p->history) && answer_is_overdue(p)) {
+    if (answer_is_overdue(p) && (nbt_history_awaits(&p->history) || !has_data(p)))
         poll_again(p, burst);
+    else if (!urgent && say_packets(p, p->retries <= TOLERATED_RETRIES, burst))
         return true;
-    }
-    if (!urgent && say_packets(p, p->retries <= TOLERATED_RETRIES, burst))
-        return true;
-    if (answer_is_overdue(p))
-        poll_again(p, burst);
     else if (urgent || p->owed.feedback)
         say_control(p, false, burst);
     else
@@ -293,11 +296,6 @@ static bool talk_in_full_duplex(nbt_protocol* p, nbt_spoken* burst)
 static bool talk_in_half_duplex(nbt_protocol* p, nbt_spoken* burst)
 {
     nbt_access* access = &p->access;
-    const bool first = !access->talking;
-    if (first) {
-        nbt_access_begin(access, p->now);
-        p->turn_has_data = false;
-    }
     /* A turn that went unanswered is followed by a poll alone. */
     const bool unanswered = !p->turn_has_data &&
                             !nbt_access_granted(access, access->turn_start) &&
@@ -325,10 +323,6 @@ static bool has_business(const nbt_protocol* p)
 static bool choose_burst(nbt_protocol* p, nbt_spoken* burst)
 {
     if (call_sign_is_due(p) || (*p->call_sign && !p->identified && has_business(p))) {
-        if (p->options.half_duplex && !p->access.talking) {
-            nbt_access_begin(&p->access, p->now);
-            p->turn_has_data = false;
-        }
         say_call_sign(p, burst);
         return true;
     }
@@ -346,6 +340,10 @@ bool nbt_protocol_talk(nbt_protocol* protocol, bool keyed, nbt_spoken* burst)
     if (p->options.half_duplex && !nbt_access_may_talk(access, p->now))
         return false;
     const bool in_turn = access->talking;
+    if (p->options.half_duplex && !in_turn) {
+        nbt_access_begin(access, p->now);
+        p->turn_has_data = false;
+    }
     *burst = (nbt_spoken){.lead = keyed ? 0 : p->options.lead};
     const bool spoken = choose_burst(p, burst);
     if (spoken) {
