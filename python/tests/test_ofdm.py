@@ -47,6 +47,17 @@ def test_what_the_receiver_reports(rng, sps):
     assert heard.position == pytest.approx(500 * sps, abs=sps)
 
 
+def test_strong_bursts_far_off_tune_are_each_found_once(rng):
+    """There the preamble has sidelobes that pass for a weak one."""
+    tx = transmitter()
+    for offset in np.linspace(-0.25, 0.25, 41):
+        burst = np.pad(tx.transmit(b"far"), (rng.integers(512), 0))
+        channel = nbturbo.Channel("awgn", 30, frequency_offset=offset)
+        stream = channel.apply(np.concatenate([burst, tx.transmit(b"cut")[:4 * ROW]]))
+        assert [each.outcome for each in bursts_in(stream, max_offset=0.25)] == [
+            "packet", "bad_header"]
+
+
 @pytest.mark.parametrize("snr", [9, 60])
 def test_a_packet_needs_no_sample_after_its_burst(rng, snr):
     receiver = link.Receiver()

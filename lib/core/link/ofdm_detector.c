@@ -5,7 +5,13 @@
 #include "waveform/ofdm/acquisition.h"
 #include "waveform/ofdm/tracking.h"
 
-enum { HEADER_QUARTERS = 4 }; /* no header has more than a bit a sample */
+enum {
+    HEADER_QUARTERS = 4, /* no header has more than a bit a sample */
+    ECHOES = 64,         /* samples after a preamble's start that its echoes may take */
+    /* Far off tune, the chirps' guards and ends look like a weak preamble one window
+     * early or late. So within this many samples, only one preamble counts. */
+    SIDELOBES = NBT_OFDM_WINDOW + ECHOES
+};
 
 /* A share of the preamble's Es/N0, which counts up to what any header decodes at. */
 static const float FAR_WEAKER = 0.2f, AMPLE_SNR = 5;
@@ -19,6 +25,10 @@ typedef struct {
     /* Only the header tells its own length, so 1, 2, 4 and 8 rows are tried in turn. */
     size_t header_rows; /* to be tried next; 0 while searching */
     nbt_lock lock;      /* from the preamble */
+
+    /* A preamble with no header waits, until it is known to be no sidelobe. */
+    bool waiting;
+    nbt_lock headless;
 } ofdm_detector;
 
 void* nbt_ofdm_detector_create(const nbt_reader_settings* settings, nbt_arena* arena)
@@ -46,6 +56,7 @@ void nbt_ofdm_detector_restart(void* detector, int64_t position)
     ofdm_detector* d = detector;
     nbt_ofdm_search_restart(d->search, position);
     d->header_rows = 0;
+    d->waiting = false;
 }
 
 /* 12 dB below the noise at which the capacity is so many quarters of a bit. Certainty
@@ -62,10 +73,16 @@ static nbt_ofdm_segment header_segment(const ofdm_detector* d)
                               .least_noise = least_noise(HEADER_QUARTERS)};
 }
 
+/* The earliest start of a burst that has yet to be tried. */
+static int64_t next_start(const ofdm_detector* d)
+{
+    return d->header_rows ? d->lock.origin : nbt_ofdm_search_earliest(d->search);
+}
+
 int64_t nbt_ofdm_detector_earliest(const void* detector)
 {
     const ofdm_detector* d = detector;
-    return d->header_rows ? d->lock.origin : nbt_ofdm_search_earliest(d->search);
+    return d->waiting ? d->headless.origin : next_start(d);
 }
 
 int64_t nbt_ofdm_detector_needs(const void* detector)
@@ -95,9 +112,8 @@ void nbt_ofdm_plan_step(nbt_burst_job* job)
     job->needs = reach.end;
 }
 
-/* Fills a job that has nothing left to do, and searches on after the preamble. */
-static void start_job(ofdm_detector* d, const nbt_lock* lock, nbt_outcome outcome,
-                      nbt_burst_job* job)
+/* Fills a job that has nothing left to do. */
+static void start_job(const nbt_lock* lock, nbt_outcome outcome, nbt_burst_job* job)
 {
     nbt_ofdm_job* j = job->state;
     *j = (nbt_ofdm_job){.outcome = outcome, .lock = *lock};
@@ -105,8 +121,7 @@ static void start_job(ofdm_detector* d, const nbt_lock* lock, nbt_outcome outcom
     job->frequency = lock->frequency;
     job->skip_to = NBT_NO_SKIP;
     job->done = true;
-    job->resume = nbt_ofdm_row_start(&d->lock, 1);
-    nbt_ofdm_detector_restart(d, job->resume);
+    job->resume = nbt_ofdm_row_start(lock, 1);
 }
 
 static void accept_header(ofdm_detector* d, const nbt_header* header, nbt_burst_job* job)
@@ -139,6 +154,14 @@ static bool may_be_longer(const ofdm_detector* d)
                                    snr > FAR_WEAKER * fminf(d->lock.snr, AMPLE_SNR));
 }
 
+static void give_up(ofdm_detector* d)
+{
+    if (!d->waiting || d->lock.snr > d->headless.snr)
+        d->headless = d->lock;
+    nbt_ofdm_detector_restart(d, d->lock.origin + ECHOES);
+    d->waiting = true;
+}
+
 static bool read_header(ofdm_detector* d, const nbt_samples* samples, nbt_burst_job* job)
 {
     const nbt_ofdm_segment segment = header_segment(d);
@@ -147,26 +170,32 @@ static bool read_header(ofdm_detector* d, const nbt_samples* samples, nbt_burst_
     nbt_header header = {.waveform = NBT_WAVEFORM_OFDM};
     const nbt_v2_header_result result = nbt_v2_header_decode(
         &d->codec, d->demodulator.samples, d->demodulator.noise, segment.count, &header);
-    if (result == NBT_V2_HEADER_LOST && may_be_longer(d)) {
-        d->header_rows *= 2;
+    if (result == NBT_V2_HEADER_LOST) {
+        if (may_be_longer(d))
+            d->header_rows *= 2;
+        else
+            give_up(d);
         return false;
     }
     /* The payload's fit covers these rows again, and must not count them twice. */
     lock.clock_offset = d->lock.clock_offset;
     lock.clock_deviation = d->lock.clock_deviation;
-    if (result == NBT_V2_HEADER_GOOD) {
-        start_job(d, &lock, NBT_BURST_BAD_PAYLOAD, job);
+    const bool good = result == NBT_V2_HEADER_GOOD;
+    start_job(&lock, good ? NBT_BURST_BAD_PAYLOAD : NBT_BURST_UNSUPPORTED, job);
+    nbt_ofdm_detector_restart(d, job->resume);
+    if (good)
         accept_header(d, &header, job);
-    } else {
-        const bool lost = result == NBT_V2_HEADER_LOST;
-        start_job(d, &d->lock, lost ? NBT_BURST_BAD_HEADER : NBT_BURST_UNSUPPORTED, job);
-    }
     return true;
 }
 
 bool nbt_ofdm_detect(void* detector, const nbt_samples* samples, nbt_burst_job* job)
 {
     ofdm_detector* d = detector;
+    if (d->waiting && next_start(d) > d->headless.origin + SIDELOBES) {
+        d->waiting = false;
+        start_job(&d->headless, NBT_BURST_BAD_HEADER, job);
+        return true;
+    }
     if (d->header_rows)
         return read_header(d, samples, job);
     nbt_ofdm_candidate candidate;
