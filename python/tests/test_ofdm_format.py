@@ -21,7 +21,8 @@ def grid(frame):
         padded = np.pad(samples, (0, -len(samples) % 120), constant_values=1)
         for data in padded.reshape(-1, 120):
             cells = np.ones(128, complex)
-            cells[COLUMNS % 16 != 5 * len(rows) % 16] = data
+            free = COLUMNS[COLUMNS % 16 != 5 * len(rows) % 16]
+            cells[free[49 * np.arange(120) % 120]] = data
             rows.append(turned(cells, draws(len(rows), 4)))
     return rows
 

@@ -189,12 +189,11 @@ static void equalise(nbt_ofdm_demodulator* d)
         nbt_ofdm_row samples;
         nbt_ofdm_real_row noise;
         equalise_row(e, row - e->first, samples, noise);
-        for (size_t c = 0; c < COLUMNS && i < d->segment.count; c++)
-            if (!nbt_ofdm_is_pilot(row, c)) {
-                d->samples[i] = samples[nbt_ofdm_place(c)];
-                const float found = noise[nbt_ofdm_place(c)];
-                d->noise[i++] = found > least ? found : least;
-            }
+        for (size_t j = 0; j < NBT_OFDM_ROW_DATA && i < d->segment.count; j++, i++) {
+            const size_t place = nbt_ofdm_place(nbt_ofdm_data_column(row, j));
+            d->samples[i] = samples[place];
+            d->noise[i] = noise[place] > least ? noise[place] : least;
+        }
     }
     d->snr = fmaxf(e->power / e->noise, 1e-3f);
 }
@@ -242,11 +241,11 @@ void nbt_ofdm_refine(nbt_ofdm_demodulator* demodulator, const nbt_cf* means,
     size_t i = 0;
     for (size_t row = d->segment.row; i < d->segment.count; row++) {
         e->paths.slices[row - e->first] = NBT_OFDM_WHOLE_ROW;
-        for (size_t c = 0; c < COLUMNS && i < d->segment.count; c++)
-            if (!nbt_ofdm_is_pilot(row, c)) {
-                e->means[row - e->first][nbt_ofdm_place(c)] = means[i];
-                e->variances[row - e->first][nbt_ofdm_place(c)] = variances[i++];
-            }
+        for (size_t j = 0; j < NBT_OFDM_ROW_DATA && i < d->segment.count; j++, i++) {
+            const size_t place = nbt_ofdm_place(nbt_ofdm_data_column(row, j));
+            e->means[row - e->first][place] = means[i];
+            e->variances[row - e->first][place] = variances[i];
+        }
     }
     nbt_ofdm_estimate_again(e);
     equalise(d);

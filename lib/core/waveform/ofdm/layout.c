@@ -21,9 +21,12 @@ size_t nbt_ofdm_header_rows(unsigned quarters)
 size_t nbt_ofdm_fill_row(nbt_cf cells[NBT_OFDM_CARRIERS], size_t row, const nbt_cf* data,
                          size_t count)
 {
-    size_t taken = 0;
+    const size_t taken =
+        row < NBT_OFDM_PREAMBLE_ROWS ? 0 : nbt_min(count, NBT_OFDM_ROW_DATA);
     for (size_t c = 0; c < NBT_OFDM_CARRIERS; c++)
-        cells[c] = taken < count && !nbt_ofdm_is_pilot(row, c) ? data[taken++] : 1;
+        cells[c] = 1;
+    for (size_t i = 0; i < taken; i++)
+        cells[nbt_ofdm_data_column(row, i)] = data[i];
     return taken;
 }
 

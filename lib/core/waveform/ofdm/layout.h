@@ -23,6 +23,8 @@ enum {
     /* Columns that the pilots move with each row. Any three rows then have nearly evenly
      * spaced pilots, which tell delays apart over 24 symbols. */
     NBT_OFDM_PILOT_SHIFT = 5,
+    /* Data cells from one sample to the next, so that even a few span the band. */
+    NBT_OFDM_DATA_STEP = 49,
     NBT_OFDM_ROW_DATA = NBT_OFDM_CARRIERS - NBT_OFDM_CARRIERS / NBT_OFDM_PILOT_SPACING
 };
 
@@ -31,10 +33,12 @@ static inline size_t nbt_ofdm_first_pilot(size_t row)
     return row * NBT_OFDM_PILOT_SHIFT % NBT_OFDM_PILOT_SPACING;
 }
 
-static inline bool nbt_ofdm_is_pilot(size_t row, size_t column)
+/* The column of a row's data sample `index`. */
+static inline size_t nbt_ofdm_data_column(size_t row, size_t index)
 {
-    return row < NBT_OFDM_PREAMBLE_ROWS ||
-           column % NBT_OFDM_PILOT_SPACING == nbt_ofdm_first_pilot(row);
+    const size_t between = NBT_OFDM_PILOT_SPACING - 1;
+    const size_t cell = index * NBT_OFDM_DATA_STEP % NBT_OFDM_ROW_DATA;
+    return cell + (cell + between - nbt_ofdm_first_pilot(row)) / between;
 }
 
 /* The rows that so many data samples take. */
@@ -43,7 +47,7 @@ size_t nbt_ofdm_rows(size_t samples);
 /* The rows of the header in a mode of so many quarters of a bit. */
 size_t nbt_ofdm_header_rows(unsigned quarters);
 
-/* A row's cells from its next `count` data samples, or NULL. Pilots are 1, and so are the
+/* A row's cells from its next `count` data samples. Pilots are 1, and so are the
  * cells that no data is left for. Returns the number of samples taken. */
 size_t nbt_ofdm_fill_row(nbt_cf cells[NBT_OFDM_CARRIERS], size_t row, const nbt_cf* data,
                          size_t count);
