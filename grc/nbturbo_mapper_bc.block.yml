@@ -9,7 +9,9 @@ parameters:
     label: Code
     dtype: string
     default: klaimi-gf64
-    options: [klaimi-gf64, 'gf64:k=5400,rate=1/3', 'gf64:k=5400,rate=1/2',
+    options: [klaimi-gf64, 'gf16:k=5400,bits=2', 'gf16:k=5400,bits=4',
+        'gf16:k=5400,bits=6',
+        'gf64:k=5400,rate=1/3', 'gf64:k=5400,rate=1/2',
         'gf64:k=5400,rate=2/3', 'gf64:k=1024,rate=1/2,crc=16', 'gf256:k=5400,rate=3/4',
         'gf256:k=64,rate=1/2', short-m4, mnb-gf4, dvb-rcs2]
     hide: ${ nbturbo.grc.check_code(code) }

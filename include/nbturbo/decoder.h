@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The iterative decoder. One caller at a time; it allocates only at creation. */
+/* The iterative decoder. One caller at a time; it allocates only at creation, and for
+ * gf16 once more, at the first frame with further redundancy. */
 #ifndef NBTURBO_DECODER_H
 #define NBTURBO_DECODER_H
 
@@ -11,9 +12,6 @@ typedef enum {
     NBT_STOP_MIN_APP,     /* every decision leads its runner-up by `threshold` nats */
     NBT_STOP_GENIE        /* the frame equals the output's `genie` bits */
 } nbt_stop;
-
-/* In nats: the default of the option `cap`. */
-#define NBT_DEFAULT_CAP 10.0f
 
 /* Zero in every field is the default. */
 typedef struct {

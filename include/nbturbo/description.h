@@ -10,7 +10,10 @@ enum {
     NBT_MAX_SECTIONS = 1 << 18, /* steps of one encoder */
     NBT_MAX_READS = 16,         /* times that the encoders together read one word */
     NBT_MAX_SYMBOLS = 1 << 21,  /* coded symbols a frame, redundancy included */
-    NBT_MAX_ITERATIONS = 1000
+    NBT_MAX_ITERATIONS = 1000,
+    NBT_LIFTING = 16,                 /* copies of a quasi-cyclic code's base graph */
+    NBT_MAX_SHAPED_BITS = 65536 + 32, /* a shaped message and its CRC */
+    NBT_SHAPED_LEVELS = 8             /* positive levels on an axis */
 };
 
 typedef enum {
@@ -36,6 +39,15 @@ typedef struct {
     unsigned wrap; /* tail-biting: first state = wrap x last state; 0 means 1 */
 } nbt_encoder_description;
 
+/* Probabilistic shaping: a distribution matcher makes the words, and favours the low
+ * levels. Levels are positive and rising, in any unit, with Gray labels. The words' list
+ * may end early, in zeros: the matcher then never uses the outer levels. */
+typedef struct {
+    size_t message_bits; /* k; 0 for a code that is not shaped */
+    unsigned axes;       /* 2: a symbol is a square's point; 1: a level on one axis */
+    uint16_t word_levels[NBT_SHAPED_LEVELS], parity_levels[NBT_SHAPED_LEVELS];
+} nbt_shaping;
+
 /* A codeword is the systematic symbols (zero tails last), encoder 1's kept parities,
  * encoder 2's, and `extension` further symbols (see nbt_encode_range). */
 typedef struct {
@@ -49,9 +61,14 @@ typedef struct {
     /* False: each `reads` is a permutation. True: it may repeat and skip words. */
     bool irregular;
     nbt_termination termination;
-    unsigned shortened_bits; /* zeros that fill the last word, fewer than a word's bits */
+    unsigned shortened_bits; /* zeros that end the words; whole words are not sent */
     unsigned crc_bits;       /* after the message: 0, 6, 8, 11, 16, 24 or 32 */
     size_t extension;
+    /* NBT_LIFTING for a quasi-cyclic code, else 0. Its parities are sent in columns: see
+     * docs/reference/gf16.md. */
+    unsigned lifting;
+    size_t punctured; /* kept parities that the codeword leaves off its end */
+    nbt_shaping shaping;
 } nbt_description;
 
 /* "tail-biting", "zero", "semi" or "interleaved"; NULL past the last. */

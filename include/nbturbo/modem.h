@@ -9,8 +9,8 @@ enum { NBT_MAX_POINTS = 4096 };
 
 typedef struct nbt_modem nbt_modem;
 
-/* `modulation` is a name, or NULL or "" for the code's own. The modem keeps no
- * reference to the code. */
+/* `modulation` is a name, or NULL or "" for the code's own. A shaped code takes
+ * only its own. The modem keeps no reference to the code. */
 NBT_API nbt_status nbt_modem_create(nbt_modem** modem, const nbt_code* code,
                                     const char* modulation, nbt_error* error);
 
@@ -27,6 +27,14 @@ NBT_API const char* nbt_modem_name(const nbt_modem* modem); /* "custom" for poin
 NBT_API unsigned nbt_modem_bits(const nbt_modem* modem);    /* label bits a sample */
 NBT_API const nbt_complex* nbt_modem_points(const nbt_modem* modem);
 
+/* A shaped code sends so many symbols first, on nbt_modem_points with these probabilities
+ * for each label; then the others, uniformly on the parity points. Where two symbols
+ * share a sample, the first is I and the label's high bits. Without shaping these are 0,
+ * NULL and nbt_modem_points. */
+NBT_API size_t nbt_modem_shaped_symbols(const nbt_modem* modem);
+NBT_API const float* nbt_modem_probabilities(const nbt_modem* modem);
+NBT_API const nbt_complex* nbt_modem_parity_points(const nbt_modem* modem);
+
 /* Samples that carry so many symbols. Zero bits fill the last one. SIZE_MAX if the
  * symbols' bits are too many to count. */
 NBT_API size_t nbt_modem_samples(const nbt_modem* modem, size_t symbols);
@@ -34,6 +42,18 @@ NBT_API size_t nbt_modem_samples(const nbt_modem* modem, size_t symbols);
 /* Maps one frame, or one piece of redundancy. Refuses symbols outside the field. */
 NBT_API nbt_status nbt_map(const nbt_modem* modem, const uint8_t* symbols, size_t count,
                            nbt_complex* samples, nbt_error* error);
+
+/* The same for a piece that begins with symbol `start` of its frame, which matters to a
+ * shaped code. A piece begins a new sample. */
+NBT_API nbt_status nbt_map_at(const nbt_modem* modem, const uint8_t* symbols,
+                              size_t start, size_t count, nbt_complex* samples,
+                              nbt_error* error);
+
+/* Soft remapping: each sample's mean and variance, if its symbols have these a-posteriori
+ * costs[count][q]. `variances` may be NULL. Not for binary codes. */
+NBT_API nbt_status nbt_remap(const nbt_modem* modem, const float* costs, size_t start,
+                             size_t count, nbt_complex* means, float* variances,
+                             nbt_error* error);
 
 /* The noise power of a sample that the receiver knows for certain, such as a shortened
  * symbol's. A symbol whose samples all have it costs +infinity at every other value. */
@@ -47,11 +67,13 @@ typedef struct {
     const float* noise;       /* n0 for each sample, above 0; or NULL to use `n0` */
     float n0;                 /* total complex noise power; 0 estimates it */
     const float* priors;      /* [symbols][q] a-priori costs, or NULL */
+    size_t start;             /* of a piece, as in nbt_map_at; 0 for the decoder */
 } nbt_reception;
 
 /* costs[count][q] = -ln p(received | symbol) + the symbol's prior, less the least of each
  * row. Other symbols that share a sample are summed out, weighted by their priors. A row
- * of priors is read as nbt_decode reads a row of costs. */
+ * of priors is read as nbt_decode reads a row of costs. A shaped symbol's costs always
+ * include -ln of its probability. */
 NBT_API nbt_status nbt_demap(const nbt_modem* modem, const nbt_reception* received,
                              size_t count, float* costs, nbt_error* error);
 
@@ -62,8 +84,9 @@ NBT_API nbt_status nbt_demap_extrinsic(const nbt_modem* modem,
                                        float* costs, nbt_error* error);
 
 /* The noise power of `samples` samples, from their distances to the nearest points.
- * Clicks are left out. Above 0, or NaN for bad arguments. It reads only the samples and
- * their gains. */
+ * Clicks are left out. Above 0, or NaN for bad arguments. It reads only the samples,
+ * their gains and `start`. A shaped code's parities lie too close to tell, so are left
+ * out. */
 NBT_API float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
                                  size_t samples);
 

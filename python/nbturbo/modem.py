@@ -57,6 +57,10 @@ def _broadcast(array: NDArray[Any], name: str, shape: tuple[int, ...],
                          f"broadcast to the {owners}' {shape}") from None
 
 
+def _place(start: int) -> int:
+    return whole_number(start, "start", 0, _code.MAX_SYMBOLS)
+
+
 class Reception(NamedTuple):
     """Received frames (frames, samples), with what is known of the channel."""
     samples: NDArray[np.complex64]
@@ -137,7 +141,7 @@ class Modem(_modem.Modem):
         """The symbols that a frame of so many samples carries.
 
         Where several lengths fill the same samples, a codeword's is preferred, and any
-        other must be given as `symbols`.
+        other must be given as `symbols`. A shaped code's last sample is taken as full.
         """
         if symbols is not None:
             if self.samples(symbols) != samples:
@@ -150,23 +154,39 @@ class Modem(_modem.Modem):
         if most > _code.MAX_SYMBOLS or self.samples(most) != samples:
             raise ValueError(f"{samples} samples are no frame: a codeword takes "
                              f"{self.samples()}, so the shape is (..., {self.samples()})")
-        if self.samples(most - 1) == samples:
+        if self.samples(most - 1) == samples and not self.shaped_symbols:
             raise ValueError(f"{samples} samples are not a codeword's {self.samples()}, "
                              f"and could carry {most} symbols or fewer: give symbols=")
         return most
 
-    def map(self, symbols: ArrayLike) -> NDArray[np.complex64]:
-        """Maps symbols (..., n) to samples (..., samples). Any n will do."""
+    def map(self, symbols: ArrayLike, start: int = 0) -> NDArray[np.complex64]:
+        """Maps symbols (..., n) to samples (..., samples). Any n will do.
+
+        `start` is the first symbol's place in its frame, as in Code.encode. A shaped
+        code's points depend on it.
+        """
         array = symbol_array(symbols, "symbols", self.code.q)
         if array.ndim == 0:
             raise ValueError("symbols must have the shape (..., n), not ()")
         length = self.samples(array.shape[-1])
-        return self._map(as_frames(array)).reshape(*array.shape[:-1], length)
+        samples = self._map(as_frames(array), _place(start))
+        return samples.reshape(*array.shape[:-1], length)
+
+    def remap(self, costs: ArrayLike,
+              start: int = 0) -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
+        """Each sample's mean and variance, from a-posteriori costs (..., n, q)."""
+        array = numeric_array(costs, "costs", np.float32)
+        if array.ndim < 2 or array.shape[-1] != self.code.q:
+            raise ValueError(f"costs must have the shape (..., n, {self.code.q}), "
+                             f"not {array.shape}")
+        shape = (*array.shape[:-2], self.samples(array.shape[-2]))
+        means, variances = self._remap(as_frames(array, 2), _place(start))
+        return means.reshape(shape), variances.reshape(shape)
 
     def demap(self, received: ArrayLike, n0: Optional[ArrayLike] = None,
               gains: Optional[ArrayLike] = None, *,
               symbols: Optional[int] = None, priors: Optional[ArrayLike] = None,
-              extrinsic: bool = False) -> NDArray[np.float32]:
+              extrinsic: bool = False, start: int = 0) -> NDArray[np.float32]:
         """Turns samples (..., samples) into costs (..., n, q): -ln p(received | symbol).
 
         received = gains x point + noise. `n0` is the total complex noise power; 0 or None
@@ -176,12 +196,14 @@ class Modem(_modem.Modem):
         `priors` (..., n, q) are a-priori costs. Each symbol's is added to its costs, and
         weights its bits where they share a sample with another symbol. `extrinsic` leaves
         the first part out: use it when the priors came from the decoder that gets these
-        costs.
+        costs. A shaped symbol's costs always include -ln of its probability. `start` is
+        as in `map`.
         """
         reception = Reception.check(received, n0, gains)
         count = self.symbols(reception.samples.shape[1], symbols)
         reception = reception.with_priors(priors, count, self.code.q)
-        costs = self._demap(reception.native(), count, self.code.q, bool(extrinsic))
+        costs = self._demap(reception.native(), count, self.code.q, bool(extrinsic),
+                            _place(start))
         return costs.reshape(*reception.shape, count, self.code.q)
 
     def estimate_noise(self, received: ArrayLike,

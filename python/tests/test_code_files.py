@@ -105,7 +105,7 @@ def test_a_file_of_version_1_keeps_its_codewords():
 
 @pytest.mark.parametrize("change, cause", [
     ({"version": None}, "version is missing"),
-    ({"version": 2}, "version is 2.*upgrade"),
+    ({"version": 3}, "version is 3.*upgrade"),
     ({"format": "sigmf"}, "format"),
     ({"word": 900}, "unknown field 'word'.*words"),
     ({"words": None}, "words is missing"),

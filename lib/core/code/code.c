@@ -37,7 +37,9 @@ static void own_description(nbt_code* code)
     nbt_arena* arena = &code->arena;
     nbt_description* d = &code->description;
     d->name = copy_text(arena, d->name, "custom");
-    d->modulation = copy_text(arena, d->modulation, usual_modulation(code->field.bits));
+    d->modulation =
+        copy_text(arena, d->modulation,
+                  nbt_is_shaped(d) ? NBT_SHAPED : usual_modulation(code->field.bits));
     for (unsigned i = 0; i < d->encoders; i++) {
         nbt_encoder_description* e = &d->encoder[i];
         e->reads = nbt_arena_copy(arena, e->reads, e->sections, sizeof *e->reads);
@@ -122,8 +124,9 @@ static nbt_status unfold(nbt_code* code, nbt_error* error)
         code->products[i] =
             nbt_field_multiply(&code->field, (unsigned)(i / q), (unsigned)(i % q));
     const uint8_t all = (uint8_t)(code->trellis.words - 1);
-    memset(code->payload_mask, all, d->words);
-    code->payload_mask[d->words - 1] &= (uint8_t)(all << d->shortened_bits);
+    const size_t live = nbt_live_words(d);
+    memset(code->payload_mask, all, live);
+    code->payload_mask[live - 1] &= (uint8_t)(all << d->shortened_bits % code->word_bits);
     for (size_t w = 0; w < code->words; w++)
         code->zero_mask[w] = all ^ code->payload_mask[w];
     return NBT_OK;
@@ -131,6 +134,13 @@ static nbt_status unfold(nbt_code* code, nbt_error* error)
 
 static nbt_status count_message(nbt_code* code, nbt_error* error)
 {
+    const nbt_description* d = &code->description;
+    if (nbt_is_shaped(d)) {
+        code->k = d->shaping.message_bits;
+        return nbt_matcher_init(&code->matcher, &d->shaping, code->field.bits,
+                                code->k + code->crc.bits, nbt_live_words(d), &code->arena,
+                                error);
+    }
     size_t payload = 0;
     for (size_t w = 0; w < code->words; w++)
         payload += (size_t)__builtin_popcount(code->payload_mask[w]);
@@ -154,7 +164,7 @@ static nbt_status build(nbt_code* code, nbt_error* error)
     NBT_TRY(nbt_crc_init(&code->crc, d->crc_bits, error));
     code->word_bits = nbt_word_bits(d);
     fill_defaults(d, &code->field);
-    NBT_TRY(nbt_check_description(d, error));
+    NBT_TRY(nbt_check_description(d, &code->field, error));
     own_description(code);
     NBT_TRY(unfold(code, error));
     NBT_TRY(nbt_plan_termination(code, error));

@@ -3,6 +3,7 @@
 #include "layout.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Splits `count` packed words into `width` symbols each, in place. */
 static void split(const nbt_field* field, uint8_t* symbols, size_t count, unsigned width)
@@ -21,11 +22,16 @@ static void accumulate(const nbt_code* code, const nbt_encoder_layout* encoder,
 {
     const nbt_trellis* t = &code->trellis;
     const size_t sections = encoder->sections;
+    const nbt_component* c = &code->description.component;
+    /* The families' parity is the state itself. */
+    const bool bare = nbt_parity_follows_state(code) && c->next_state[0][1] == 1 &&
+                      c->parity[0][1] == 1;
     unsigned state = 0;
     for (size_t i = 0; i < sections; i++) {
         const unsigned input = nbt_input_map(code, encoder, i)[words[encoder->reads[i]]];
-        parities[i] = t->state_to_parity[state] ^ t->word_to_parity[input];
-        state ^= t->word_to_state[input];
+        parities[i] =
+            bare ? state ^ input : t->state_to_parity[state] ^ t->word_to_parity[input];
+        state ^= bare ? input : t->word_to_state[input];
     }
     const uint8_t offset = t->state_to_parity[encoder->circulation[state]];
     for (size_t i = 0; i < sections; i++)
@@ -64,7 +70,12 @@ void nbt_encode_with(const nbt_code* code, const uint8_t* bits, size_t start,
     }
     split(&code->field, mother, code->words, code->description.component.inputs);
 
-    for (size_t i = 0; i < count; i++) {
+    /* Information symbols go first, as they are. */
+    const size_t systematic = nbt_live_words(&code->description);
+    const size_t plain = nbt_min(count, nbt_max(systematic, start) - start);
+    if (plain)
+        memcpy(symbols, mother + start, plain);
+    for (size_t i = plain; i < count; i++) {
         const nbt_source source = nbt_code_source(code, start + i);
         symbols[i] = code->products[(size_t)source.multiplier << code->field.bits |
                                     mother[source.mother]];

@@ -5,93 +5,14 @@
 
 #include "base/integers.h"
 #include "base/status.h"
-#include "parameters.h"
+#include "keys.h"
 
-#include <ctype.h>
-#include <string.h>
-
-enum { LEAST_K = 32, MOST_K = 65536, MOST_DIGITS = 9 };
+enum { LEAST_K = 32 };
 
 /* Below rate 1/3, further reads of a few words make new parities, which beat repeats. */
 enum { READS_PER_HEAVY_WORD = 9, WORDS_PER_HEAVY_WORD = 8, LEAST_IRREGULAR_WORDS = 16 };
 
 enum { LEAST_PLAIN_WORDS = 32 };
-
-typedef struct {
-    uint64_t numerator, denominator;
-} fraction;
-
-static const fraction lowest_rate = {1, 12}, highest_rate = {9, 10};
-
-static bool below(fraction a, fraction b)
-{
-    return a.numerator * b.denominator < b.numerator * a.denominator;
-}
-
-/* Appends up to MOST_DIGITS digits to `value`; returns 10 to the power of their count. */
-static uint64_t scan_digits(const char** text, uint64_t* value)
-{
-    uint64_t scale = 1;
-    for (unsigned i = 0; i < MOST_DIGITS && isdigit((unsigned char)**text); i++) {
-        *value = 10 * *value + (uint64_t)(*(*text)++ - '0');
-        scale *= 10;
-    }
-    return scale;
-}
-
-static nbt_status parse_rate(const char* text, fraction* rate, nbt_error* error)
-{
-    const char* at = text;
-    *rate = (fraction){0, 0};
-    scan_digits(&at, &rate->numerator);
-    const char mark = *at;
-    at += mark != '\0';
-    if (mark == '/')
-        scan_digits(&at, &rate->denominator);
-    else if (mark == '.' && !rate->numerator)
-        rate->denominator = scan_digits(&at, &rate->numerator);
-    if (mark == '.' && isdigit((unsigned char)*at) && rate->denominator)
-        return NBT_REFUSE(error,
-                          "the rate '%.40s' has more than %d decimals; write a fraction, "
-                          "such as 2/3",
-                          text, MOST_DIGITS);
-    if (*at || !rate->denominator || below(*rate, lowest_rate) ||
-        below(highest_rate, *rate))
-        return NBT_REFUSE(error,
-                          "rate must be a fraction or a decimal from 1/12 to 9/10, not "
-                          "'%.40s'",
-                          text);
-    return NBT_OK;
-}
-
-/* The fewest symbols of so many bits whose rate is at most `rate`. */
-static uint32_t length_at(fraction rate, size_t payload, unsigned bits)
-{
-    const uint64_t divisor = rate.numerator * bits;
-    return (uint32_t)((payload * rate.denominator + divisor - 1) / divisor);
-}
-
-static nbt_status read_length(nbt_parameters* p, size_t payload, unsigned bits,
-                              uint32_t* n, nbt_error* error)
-{
-    if (!nbt_user_gave(p, "n")) {
-        fraction rate;
-        NBT_TRY(parse_rate(nbt_text_parameter(p, "rate"), &rate, error));
-        *n = length_at(rate, payload, bits);
-        return NBT_OK;
-    }
-    if (nbt_user_gave(p, "rate"))
-        return NBT_REFUSE(error, "give the code a rate or a length n, not both");
-    NBT_TRY(nbt_number_parameter(p, "n", 1, NBT_MAX_SYMBOLS, n, error));
-    const uint32_t least = length_at(highest_rate, payload, bits);
-    const uint32_t most = length_at(lowest_rate, payload, bits);
-    if (*n < least || *n > most)
-        return NBT_REFUSE(error,
-                          "n is %u, but %zu bits take %u to %u symbols, at rates from "
-                          "9/10 to 1/12",
-                          *n, payload, least, most);
-    return NBT_OK;
-}
 
 /* Sets the counts of heavy words, sections and checks; returns the parities sent. */
 static size_t choose_shape(nbt_family_graph* g, size_t n)
@@ -145,25 +66,35 @@ static nbt_status construct(nbt_family_graph* g, size_t n, nbt_description* d,
     return nbt_component_memory1(&d->component, g->field.bits, 0, 1, 1, 0, error);
 }
 
+/* clang-format off */
+static const nbt_shaping_rule shaped_gf64 = {
+    .symbol_bits = 6, .axes = 2, .least_load = 100, .most_load = 525,
+    .entropy = {{100, 420}, {200, 450}, {300, 490}, {400, 530}, {525, 582}},
+    .word_levels = {8, 24, 42, 63}, .parity_levels = {8, 25, 45, 78}};
+static const nbt_shaping_rule shaped_gf256 = {
+    .symbol_bits = 8, .axes = 2, .least_load = 200, .most_load = 700,
+    .entropy = {{200, 580}, {400, 630}, {600, 730}, {700, 785}},
+    .word_levels = {10, 30, 50, 71, 93, 116, 141, 170},
+    .parity_levels = {8, 24, 41, 59, 78, 101, 129, 170}};
+/* clang-format on */
+
 nbt_status nbt_describe_family(nbt_parameters* p, nbt_arena* arena, nbt_description* d,
                                nbt_error* error)
 {
-    if (nbt_user_gave(p, "q"))
-        return NBT_REFUSE(error, "the key 'q' does not apply: the name, gf64 or gf256, "
-                                 "sets the field");
-    const char* version = nbt_text_parameter(p, "v");
-    if (strcmp(version, "1") != 0)
-        return NBT_REFUSE(error, "this release knows the construction v=1, not v=%.40s",
-                          version);
-    uint32_t q = 0, k = 0, n = 0;
-    NBT_TRY(nbt_number_parameter(p, "q", 64, 256, &q, error));
-    NBT_TRY(nbt_number_parameter(p, "k", LEAST_K, MOST_K, &k, error));
-    const unsigned bits = q == 64 ? 6 : 8;
-    const size_t payload = k + d->crc_bits;
-    NBT_TRY(read_length(p, payload, bits, &n, error));
-
-    nbt_family_graph graph = {.arena = arena, .words = nbt_ceil_div(payload, bits)};
+    nbt_family_keys keys;
+    NBT_TRY(nbt_read_family_keys(p, LEAST_K, d->crc_bits, &keys, error));
+    const unsigned bits = keys.symbol_bits;
+    nbt_family_graph graph = {.arena = arena, .words = nbt_ceil_div(keys.payload, bits)};
     NBT_TRY(nbt_field_init(&graph.field, bits, 0, error));
-    d->shortened_bits = (unsigned)(graph.words * bits - payload);
+    size_t n = 0;
+    if (keys.shaped) {
+        const nbt_shaping_rule* rule = bits == 6 ? &shaped_gf64 : &shaped_gf256;
+        NBT_TRY(nbt_read_samples(p, &keys, rule->least_load, rule->most_load, &n, error));
+        graph.words = nbt_min(nbt_shaped_words(rule, keys.payload, n), n - 1);
+        NBT_TRY(nbt_describe_shaping(p, &keys, rule, &graph.words, 1, arena, d, error));
+    } else {
+        NBT_TRY(nbt_read_length(p, &keys, &n, error));
+        d->shortened_bits = (unsigned)(graph.words * bits - keys.payload);
+    }
     return construct(&graph, n, d, error);
 }

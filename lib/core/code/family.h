@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The graph of a family code, as docs/family.md specifies it. A name means the same
- * codewords for ever, so any change in what these files compute is a new version `v`.
+/* The graph of a family code, as docs/reference/family-specification.md has it. A name
+ * means the same codewords for ever, so any change in what these files compute is a new
+ * version `v`.
  *
  * The sections of an accumulator between two sent parities add up to one parity check.
  * A check has a socket for each of its symbols: the parity before, the words, and the

@@ -13,6 +13,7 @@
 #include "base/arena.h"
 #include "base/integers.h"
 #include "code/crc.h"
+#include "code/matcher.h"
 #include "code/shape.h"
 
 typedef struct {
@@ -52,8 +53,9 @@ struct nbt_code {
     uint8_t* zero_mask;    /* [words] bits that are always 0 */
     nbt_encoder_layout encoder[2];
     nbt_closing closing;
+    nbt_matcher matcher; /* of a shaped code */
     size_t mother_symbols;
-    uint32_t* order;       /* [mother_symbols] as they are sent: kept, then punctured */
+    uint32_t* order;       /* [mother_symbols] as sent: kept, punctured, shortened */
     uint8_t* multipliers;  /* [mother_symbols] as they are sent */
     size_t repeat_step[2]; /* through the words' symbols, and through the parities */
 };
@@ -64,7 +66,8 @@ typedef struct {
 } nbt_source;
 
 /* description.c: all but the component and the CRC; `sections` is filled in. */
-nbt_status nbt_check_description(const nbt_description* description, nbt_error* error);
+nbt_status nbt_check_description(const nbt_description* description,
+                                 const nbt_field* field, nbt_error* error);
 
 /* termination.c: fills the encoders' ends, the closing bits and their masks. */
 nbt_status nbt_plan_termination(nbt_code* code, nbt_error* error);

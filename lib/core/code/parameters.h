@@ -50,6 +50,7 @@ nbt_status nbt_parse_list(const char* key, const char* text, unsigned base,
  * holds the keys that every code takes: crc, modulation and iterations. */
 typedef nbt_status nbt_describe(nbt_parameters* parameters, nbt_arena* arena,
                                 nbt_description* description, nbt_error* error);
-nbt_describe nbt_describe_general, nbt_describe_rcs2, nbt_describe_family;
+nbt_describe nbt_describe_general, nbt_describe_rcs2, nbt_describe_family,
+    nbt_describe_gf16;
 
 #endif

@@ -16,6 +16,17 @@ static inline size_t nbt_tail_words(const nbt_description* description)
     return description->termination == NBT_ZERO_TAIL ? description->component.memory : 0;
 }
 
+/* The words that are not shortened away whole. */
+static inline size_t nbt_live_words(const nbt_description* description)
+{
+    return description->words - description->shortened_bits / nbt_word_bits(description);
+}
+
+static inline bool nbt_is_shaped(const nbt_description* description)
+{
+    return description->shaping.message_bits != 0;
+}
+
 /* Whether one symbol of state takes in one input, and gives one parity. */
 static inline bool nbt_is_memory1(const nbt_component* c)
 {

@@ -104,8 +104,7 @@ static void F(load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
         channel[code->order[j]] = F(uniform)();
     F(receive_frame)(a, frame);
 
-    const size_t last = code->words - 1;
-    if (code->zero_mask[last]) {
+    for (size_t last = code->words; last-- && code->zero_mask[last];) {
         for (unsigned u = 0; u < Q; u++)
             a->channel[last * ROW_BYTES + u] |= u & code->zero_mask[last] ? 255 : 0;
         channel[last] = F(normalise)(channel[last]);

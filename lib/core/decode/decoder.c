@@ -115,9 +115,15 @@ static nbt_status check_call(const nbt_decoder* decoder, size_t frames, size_t s
     return NBT_OK;
 }
 
-static void run(nbt_decoder* decoder, const nbt_frame* first, size_t frames,
-                const nbt_decoded* output)
+static nbt_status run(nbt_decoder* decoder, const nbt_frame* first, size_t frames,
+                      const nbt_decoded* output, nbt_error* error)
 {
+    for (unsigned i = 0; i < decoder->settings.threads; i++) {
+        nbt_engine* engine = decoder->workers[i].engine;
+        if (engine->make_room &&
+            !engine->make_room(engine, first->symbols, &decoder->arena))
+            return NBT_OUT_OF_MEMORY(error);
+    }
     decoder->batch.first = *first;
     decoder->batch.first.symbol_bits = decoder->plan.code->field.bits;
     decoder->batch.first.cap = decoder->settings.cap;
@@ -131,6 +137,7 @@ static void run(nbt_decoder* decoder, const nbt_frame* first, size_t frames,
         nbt_parallel_for(workers, (unsigned)workers, run_worker, decoder);
     else
         run_worker(decoder, 0, 0);
+    return NBT_OK;
 }
 
 nbt_status nbt_decode(nbt_decoder* decoder, const float* costs, size_t frames,
@@ -139,8 +146,8 @@ nbt_status nbt_decode(nbt_decoder* decoder, const float* costs, size_t frames,
     NBT_TRY(check_call(decoder, frames, symbols, output, error));
     if (frames)
         NBT_REQUIRE(error, costs);
-    run(decoder, &(nbt_frame){.symbols = symbols, .costs = costs}, frames, output);
-    return NBT_OK;
+    return run(decoder, &(nbt_frame){.symbols = symbols, .costs = costs}, frames, output,
+               error);
 }
 
 nbt_status nbt_decode_samples(nbt_decoder* decoder, const nbt_modem* modem,
@@ -152,11 +159,14 @@ nbt_status nbt_decode_samples(nbt_decoder* decoder, const nbt_modem* modem,
     NBT_TRY(check_call(decoder, frames, symbols, output, error));
     NBT_TRY(
         nbt_check_reception(received, frames * nbt_modem_samples(modem, symbols), error));
-    run(decoder,
-        &(nbt_frame){.symbols = symbols,
-                     .modem = modem,
-                     .received = *received,
-                     .gaps = !modem->has_origin},
-        frames, output);
-    return NBT_OK;
+    if (received->start)
+        return NBT_REFUSE(error,
+                          "the decoder takes whole frames, so start must be 0, not %zu",
+                          received->start);
+    return run(decoder,
+               &(nbt_frame){.symbols = symbols,
+                            .modem = modem,
+                            .received = *received,
+                            .gaps = !modem->has_origin},
+               frames, output, error);
 }

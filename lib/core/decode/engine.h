@@ -25,6 +25,9 @@ struct nbt_engine {
     unsigned lanes;
     uint64_t operations; /* of the last pass, for one lane */
 
+    /* NULL, or it prepares for frames of so many symbols. False if memory runs out. */
+    bool (*make_room)(nbt_engine* engine, size_t symbols, nbt_arena* arena);
+
     /* Starts a frame in a lane. */
     void (*load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame);
 
@@ -51,6 +54,11 @@ struct nbt_engine {
      */
     void (*correct_metrics)(nbt_engine* engine, unsigned lane, unsigned encoder,
                             float* metrics);
+
+    /* NULL, or else it stands in for the two above: whether the likeliest values of all
+     * the symbols, parities too, form a codeword. Writes the information symbols if so.
+     */
+    bool (*find_codeword)(nbt_engine* engine, uint8_t* decisions);
 
     /* The q a-posteriori costs of a mother symbol, whose least is 0. If `extrinsic`, they
      * leave out what the channel said of that symbol. */
@@ -81,6 +89,11 @@ typedef struct {
 /* Each returns NULL if memory runs out. */
 nbt_engine* nbt_trellis_engine(const nbt_plan* plan, nbt_arena* arena);
 nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena);
+nbt_engine* nbt_lifted_engine(const nbt_plan* plan, nbt_arena* arena);
+
+/* Whether the code is quasi-cyclic, and the options ask for `map` as 16 bits can give it.
+ */
+bool nbt_lifted_fits(const nbt_plan* plan);
 
 /* decoder.c: the engine of a decoder's first thread. */
 nbt_engine* nbt_decoder_engine(nbt_decoder* decoder);

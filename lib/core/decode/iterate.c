@@ -22,8 +22,9 @@ void nbt_worker_init(nbt_worker* worker, const nbt_plan* plan, nbt_arena* arena)
     worker->decisions = NBT_TAKE(arena, uint8_t, code->words);
     worker->mother = NBT_TAKE(arena, uint8_t, code->mother_symbols);
     worker->parity_metrics = NBT_TAKE(arena, float, sections);
-    worker->engine = nbt_accumulator_fits(plan) ? nbt_accumulator_engine(plan, arena)
-                                                : nbt_trellis_engine(plan, arena);
+    worker->engine = nbt_lifted_fits(plan)        ? nbt_lifted_engine(plan, arena)
+                     : nbt_accumulator_fits(plan) ? nbt_accumulator_engine(plan, arena)
+                                                  : nbt_trellis_engine(plan, arena);
     if (plan->options->osd) {
         const size_t symbols = NBT_REPROCESS_MAX_BITS / code->field.bits;
         worker->reprocessor = nbt_reprocessor_create(code, plan->options->osd, arena);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Every SIMD kernel, for the instruction set whose primitives precede this file (see
- * vector.h). It defines PATH, named PATH_NAME. */
+ * vector.h). It defines PATH, named PATH_NAME, with the lifted engine's kernels LIFTED.
+ */
 
 #include "trellis_vector_tmpl.h"
 
@@ -24,5 +25,7 @@
 #define F(name) name##_256
 #include "accumulator_tmpl.h"
 
-const nbt_path PATH = {
-    PATH_NAME, {&log_kernels, &map_kernels}, {&kernels_16, &kernels_64, &kernels_256}};
+const nbt_path PATH = {PATH_NAME,
+                       {&log_kernels, &map_kernels},
+                       {&kernels_16, &kernels_64, &kernels_256},
+                       &LIFTED};

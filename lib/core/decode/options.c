@@ -2,6 +2,7 @@
 /* From a user's options to an algorithm, a CPU path and complete settings. */
 #include "base/parallel.h"
 #include "base/status.h"
+#include "cap.h"
 #include "paths.h"
 #include "reprocess.h"
 
@@ -135,11 +136,11 @@ nbt_status nbt_resolve_options(nbt_plan* plan, nbt_decoder_options* o, nbt_error
     if (o->threshold == 0)
         o->threshold = DEFAULT_THRESHOLD;
     if (o->cap == 0)
-        o->cap = NBT_DEFAULT_CAP;
+        o->cap = nbt_default_cap(code);
 
     if (o->fixed_point || o->radius)
         plan->path = &nbt_path_plain;
-    if (!nbt_accumulator_fits(plan)) {
+    if (!nbt_lifted_fits(plan) && !nbt_accumulator_fits(plan)) {
         const bool too_sure =
             o->stop == NBT_STOP_MIN_APP &&
             o->threshold > plan->path->trellis[plan->exact]->greatest_lead;

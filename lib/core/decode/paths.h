@@ -4,6 +4,7 @@
 #define NBTURBO_DECODE_PATHS_H
 
 #include "accumulator.h"
+#include "lifted/lifted.h"
 #include "trellis.h"
 
 typedef struct nbt_path {
@@ -11,6 +12,7 @@ typedef struct nbt_path {
     const nbt_trellis_kernels* trellis[2]; /* [exact] */
     /* For fields of 16, 64 and 256; NULL where the trellis kernels do that work. */
     const nbt_accumulator_kernels* accumulator[3];
+    const nbt_lifted_kernels* lifted;
 } nbt_path;
 
 extern const nbt_path nbt_path_plain, nbt_path_avx2, nbt_path_avx512, nbt_path_neon;

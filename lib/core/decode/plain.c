@@ -138,4 +138,5 @@ static void log_normalise(const nbt_trellis_state* t, double* values, size_t cou
 
 #include "trellis_tmpl.h"
 
-const nbt_path nbt_path_plain = {"plain", {&log_kernels, &map_kernels}, {NULL}};
+const nbt_path nbt_path_plain = {
+    "plain", {&log_kernels, &map_kernels}, {NULL}, &nbt_lifted_plain};

@@ -114,6 +114,14 @@ bool nbt_judge(nbt_worker* worker, unsigned lane, bool last, const uint8_t* geni
                        : by_genie || by_crc ? ANY_LEAD
                                             : lead_needed(code);
     nbt_engine* engine = worker->engine;
+    if (engine->find_codeword && !by_genie && !by_threshold) {
+        const bool found = engine->find_codeword(engine, worker->decisions);
+        if (!found && last)
+            engine->decide(engine, lane, ANY_LEAD, true, worker->decisions);
+        *converged = (found || last) &&
+                     nbt_words_to_message(code, worker->decisions, bits) && found;
+        return *converged || last;
+    }
     const bool sure =
         engine->decide(engine, lane, lead, last || by_genie, worker->decisions);
     if (!sure && !last && !by_genie)
@@ -123,8 +131,9 @@ bool nbt_judge(nbt_worker* worker, unsigned lane, bool last, const uint8_t* geni
     if (by_genie)
         *converged = memcmp(bits, genie, code->k) == 0;
     else if (by_crc)
-        *converged =
-            sure && crc_holds && parities_fit(worker, lane, FITS_AS_A_WHOLE) != NO_FIT;
+        *converged = sure && crc_holds &&
+                     (!engine->parity_metrics ||
+                      parities_fit(worker, lane, FITS_AS_A_WHOLE) != NO_FIT);
     else if (by_threshold)
         *converged = sure;
     else

@@ -3,8 +3,10 @@
 
 #include "base/integers.h"
 #include "base/status.h"
+#include "code/layout.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A square's positive levels, rising. Whole numbers, so that every platform agrees. */
 static const struct {
@@ -31,14 +33,6 @@ static unsigned gray(unsigned rank)
     return rank ^ rank >> 1;
 }
 
-static unsigned even_bits(unsigned label)
-{
-    unsigned packed = 0;
-    for (unsigned j = 0; label >> 2 * j; j++)
-        packed |= (label >> 2 * j & 1) << j;
-    return packed;
-}
-
 static void gray_square(const uint8_t* positive, unsigned bits, nbt_complex* points)
 {
     const unsigned half = 1u << (bits / 2 - 1);
@@ -48,8 +42,8 @@ static void gray_square(const uint8_t* positive, unsigned bits, nbt_complex* poi
         level[gray(half + j)] = -(float)positive[j];
     }
     for (unsigned label = 0; label < 1u << bits; label++)
-        points[label] =
-            (nbt_complex){level[even_bits(label)], level[even_bits(label >> 1)]};
+        points[label] = (nbt_complex){level[nbt_axis_label(label, 2, 0)],
+                                      level[nbt_axis_label(label, 2, 1)]};
 }
 
 static void gray_ring(unsigned bits, nbt_complex* points)
@@ -65,8 +59,8 @@ static void find_axes(nbt_modem* modem)
 {
     const unsigned count = 1u << modem->bits;
     for (unsigned label = 0; label < count; label++) {
-        modem->in_phase[label] = (uint8_t)even_bits(label);
-        modem->quadrature[label] = (uint8_t)even_bits(label >> 1);
+        modem->in_phase[label] = (uint8_t)nbt_axis_label(label, 2, 0);
+        modem->quadrature[label] = (uint8_t)nbt_axis_label(label, 2, 1);
         modem->levels[modem->in_phase[label]] = modem->points[label].re;
     }
     modem->square = modem->bits % 2 == 0;
@@ -74,6 +68,21 @@ static void find_axes(nbt_modem* modem)
         modem->square &=
             modem->points[label].re == modem->levels[modem->in_phase[label]] &&
             modem->points[label].im == modem->levels[modem->quadrature[label]];
+    if (modem->square && modem->bits == modem->symbol_bits) {
+        modem->axes = 2;
+        memcpy(modem->parity_axis.levels, modem->levels,
+               sizeof modem->parity_axis.levels);
+    }
+}
+
+static nbt_status refuse_shaped(const nbt_code* code, const char* other, nbt_error* error)
+{
+    if (!nbt_is_shaped(&code->description))
+        return NBT_OK;
+    return NBT_REFUSE(error,
+                      "a shaped code has its own points; for %.40s, give it a rate in "
+                      "place of bits",
+                      other);
 }
 
 nbt_status nbt_modem_from_points(nbt_modem** modem, const nbt_code* code,
@@ -83,6 +92,7 @@ nbt_status nbt_modem_from_points(nbt_modem** modem, const nbt_code* code,
     NBT_REQUIRE(error, modem);
     *modem = NULL;
     NBT_REQUIRE(error, code);
+    NBT_TRY(refuse_shaped(code, "other points", error));
     if (count < 2 || count > NBT_MAX_POINTS || (count & (count - 1)))
         return NBT_REFUSE(
             error, "a constellation has a power of two of points, from 2 to %d, not %zu",
@@ -113,7 +123,7 @@ nbt_status nbt_modem_from_points(nbt_modem** modem, const nbt_code* code,
             (nbt_complex){(float)(points[i].re / rms), (float)(points[i].im / rms)};
     self->arena = arena;
     self->name = "custom";
-    self->points = scaled;
+    self->parity_points = self->points = scaled;
     self->bits = (unsigned)__builtin_ctzll(count);
     self->symbol_bits = nbt_code_description(code)->component.field_bits;
     self->interleaved = self->symbol_bits == 1 && self->bits > 2;
@@ -134,6 +144,9 @@ nbt_status nbt_modem_create(nbt_modem** modem, const nbt_code* code,
     NBT_REQUIRE(error, code);
     if (!modulation || !*modulation)
         modulation = nbt_code_description(code)->modulation;
+    if (nbt_is_shaped(&code->description) && !strcmp(modulation, NBT_SHAPED))
+        return nbt_shaped_modem(modem, code, error);
+    NBT_TRY(refuse_shaped(code, modulation, error));
     size_t i = 0;
     NBT_TRY(nbt_find_choice("modulation", modulation, nbt_modulation_name, &i, error));
     nbt_complex points[256] = {{0, 0}};
@@ -166,6 +179,19 @@ const nbt_complex* nbt_modem_points(const nbt_modem* modem)
     return modem ? modem->points : NULL;
 }
 
+size_t nbt_modem_shaped_symbols(const nbt_modem* modem)
+{
+    return modem ? modem->shaped_symbols : 0;
+}
+const float* nbt_modem_probabilities(const nbt_modem* modem)
+{
+    return modem ? modem->probabilities : NULL;
+}
+const nbt_complex* nbt_modem_parity_points(const nbt_modem* modem)
+{
+    return modem ? modem->parity_points : NULL;
+}
+
 size_t nbt_modem_samples(const nbt_modem* modem, size_t symbols)
 {
     if (!modem)
@@ -180,6 +206,11 @@ nbt_status nbt_check_modem(const nbt_modem* modem, const nbt_code* code, nbt_err
     if (1u << modem->symbol_bits != nbt_code_q(code))
         return NBT_REFUSE(error, "the modem is for GF(%u), but the code is over GF(%u)",
                           1u << modem->symbol_bits, nbt_code_q(code));
+    if (modem->shaped_symbols != code->matcher.words)
+        return NBT_REFUSE(error,
+                          "the modem is for a code with %zu shaped symbols, but this one "
+                          "has %zu",
+                          modem->shaped_symbols, code->matcher.words);
     return NBT_OK;
 }
 

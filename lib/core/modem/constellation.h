@@ -10,6 +10,14 @@
 enum { NBT_MAX_LABEL_BITS = 12, NBT_MAX_LEVELS = 64, NBT_NOISE_GRID = 48 };
 enum { NBT_MAX_TERMS = 8, NBT_TERM_ENTRIES = 16 };
 
+enum { NBT_AXIS_LEVELS = 2 * NBT_SHAPED_LEVELS };
+
+/* One axis of the symbols that have whole axes to themselves, by its own label. */
+typedef struct {
+    float levels[NBT_AXIS_LEVELS];
+    float priors[NBT_AXIS_LEVELS]; /* -ln of the probability, less the least */
+} nbt_axis;
+
 struct nbt_modem {
     nbt_arena arena;
     const char* name;
@@ -28,11 +36,29 @@ struct nbt_modem {
     uint8_t term_entries[NBT_MAX_TERMS][NBT_MAX_Q];
     /* ln of the mean squared distance to the nearest point, on a grid of noise powers */
     float nearest_curve[NBT_NOISE_GRID];
+    /* A symbol is a square's point (2), a level on one axis (1), or neither (0). */
+    unsigned axes;
+    nbt_axis word_axis, parity_axis;
+    /* As in <nbturbo/modem.h>. With shaping, `levels` and the curve are the words'. */
+    size_t shaped_symbols;
+    const float* probabilities;
+    const nbt_complex* parity_points;
 };
 
-/* Refuses a modem that was made for another field. */
+static inline const nbt_axis* nbt_axis_at(const nbt_modem* modem, size_t place)
+{
+    return place < modem->shaped_symbols ? &modem->word_axis : &modem->parity_axis;
+}
+
+/* shaped.c: the modem of a shaped code. */
+nbt_status nbt_shaped_modem(nbt_modem** modem, const nbt_code* code, nbt_error* error);
+
+/* Refuses a modem that was made for another field, or another shaping. */
 nbt_status nbt_check_modem(const nbt_modem* modem, const nbt_code* code,
                            nbt_error* error);
+
+/* mapper.c: refuses a place past any frame. */
+nbt_status nbt_check_start(size_t start, nbt_error* error);
 
 /* Binary codes on more than two bits a sample: label bit j of a frame of `count` bits
  * carries coded bit (j x step) mod count. Otherwise the step is 1. */
@@ -51,5 +77,8 @@ void nbt_plan_terms(nbt_modem* modem);
 
 /* noise.c: fills nearest_curve. */
 void nbt_tabulate_noise(nbt_modem* modem);
+
+/* noise.c: the same for a shaped modem, whose levels have these probabilities. */
+void nbt_tabulate_shaped_noise(nbt_modem* modem, const float* probabilities);
 
 #endif

@@ -68,6 +68,31 @@ static void add_neighbours(const nbt_frame* frame, size_t own, size_t sample,
     }
 }
 
+/* A shaped symbol has whole axes to itself, so no other symbol's bits are summed out. */
+static void shaped_costs(const nbt_frame* frame, size_t index, float* row)
+{
+    const nbt_modem* modem = frame->modem;
+    const nbt_axis* axis = nbt_axis_at(modem, frame->received.start + index);
+    const size_t sample = index * modem->axes / 2, q = (size_t)1 << modem->symbol_bits;
+    const nbt_equalised y = nbt_frame_sample(frame, sample);
+    const bool known = nbt_are_known(&frame->received, sample, 1);
+    float costs[2][NBT_AXIS_LEVELS];
+    for (unsigned a = 0; a < modem->axes; a++) {
+        const float along = (index * modem->axes + a) % 2 ? y.value.im : y.value.re;
+        for (unsigned j = 0; j < NBT_AXIS_LEVELS; j++)
+            costs[a][j] =
+                y.weight * (along - axis->levels[j]) * (along - axis->levels[j]) +
+                axis->priors[j];
+    }
+    if (modem->axes == 1)
+        memcpy(row, costs[0], sizeof costs[0]);
+    for (size_t x = 0; modem->axes == 2 && x < q; x++)
+        row[x] = costs[0][modem->in_phase[x]] + costs[1][modem->quadrature[x]];
+    if (known)
+        nbt_normalise_costs(row, q);
+    finish_row(frame, index, known, row);
+}
+
 void nbt_symbol_costs(const nbt_frame* frame, size_t index, float* row)
 {
     const size_t q = (size_t)1 << frame->symbol_bits;
@@ -77,6 +102,10 @@ void nbt_symbol_costs(const nbt_frame* frame, size_t index, float* row)
     }
     const nbt_modem* modem = frame->modem;
     const nbt_reception* r = &frame->received;
+    if (modem->shaped_symbols) {
+        shaped_costs(frame, index, row);
+        return;
+    }
     if (modem->bits == modem->symbol_bits && !r->priors && !nbt_are_known(r, index, 1)) {
         label_costs(modem, nbt_frame_sample(frame, index), row);
         nbt_cap_costs(row, q, frame->cap, row);
@@ -100,6 +129,7 @@ void nbt_symbol_costs(const nbt_frame* frame, size_t index, float* row)
         const size_t done = (size_t)1 << o.below_in_symbol;
         for (size_t v = (size_t)1 << o.width; v--;)
             for (size_t j = 0; j < done; j++)
+                /* NOLINTNEXTLINE(clang-analyzer-core.*): a sample has labels */
                 row[v * done + j] = row[j] + part[v];
     }
     finish_row(frame, index, nbt_are_known(r, first, end - first), row);
@@ -128,6 +158,11 @@ static nbt_status demap(const nbt_modem* modem, const nbt_reception* received,
     NBT_TRY(nbt_check_count("count", count, sizeof *costs << modem->symbol_bits, error));
     const size_t samples = nbt_modem_samples(modem, count);
     NBT_TRY(nbt_check_reception(received, samples, error));
+    NBT_TRY(nbt_check_start(received->start, error));
+    if (modem->shaped_symbols && received->start >= modem->shaped_symbols && count &&
+        !received->noise && received->n0 == 0)
+        return NBT_REFUSE(error, "a shaped code's parities alone do not tell the noise "
+                                 "power, so give this piece its n0");
     if (count && costs == received->priors)
         return NBT_REFUSE(error, "costs and priors must be different arrays");
     const nbt_frame frame = {.symbols = count,

@@ -3,7 +3,8 @@
  * priors and the cap, so no engine of the decoder sees a sample.
  *
  * nbt_frame_costs gives rows of floats for any frame. nbt_frame_terms gives the same
- * costs for the usual constellations as short tables of bytes, which is faster. */
+ * costs for the usual constellations as short tables of bytes, which is faster, and
+ * columns_tmpl.h as columns of 16 symbols. */
 #ifndef NBTURBO_MODEM_DEMAPPER_H
 #define NBTURBO_MODEM_DEMAPPER_H
 
@@ -94,5 +95,25 @@ static inline bool nbt_frame_has_terms(const nbt_frame* frame)
  * 255. Returns how many symbols it holds. */
 size_t nbt_frame_terms(const nbt_frame* frame, size_t first, float steps,
                        nbt_term_block* block);
+
+/* columns_tmpl.h. The costs of 16 symbols over GF(16), value by value, for decoders that
+ * hold those symbols in lanes. NBT_OCTAVE steps halve a likelihood. */
+enum { NBT_OCTAVE = 128, NBT_RULED_OUT = INT16_MAX };
+#define NBT_STEPS_A_NAT (NBT_OCTAVE * 1.442695f)
+typedef struct {
+    _Alignas(64) uint16_t of[16][NBT_LIFTING];
+} nbt_cost_column;
+
+/* The even symbols come first, then the odd ones. */
+static inline unsigned nbt_column_place(unsigned symbol)
+{
+    return symbol % 2 * (NBT_LIFTING / 2) + symbol / 2;
+}
+
+static inline uint16_t nbt_column_cost(float nats)
+{
+    const float steps = nats * NBT_STEPS_A_NAT + 0.5f;
+    return (uint16_t)(steps < NBT_RULED_OUT ? steps : NBT_RULED_OUT);
+}
 
 #endif

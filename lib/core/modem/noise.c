@@ -65,6 +65,28 @@ void nbt_tabulate_noise(nbt_modem* modem)
         modem->nearest_curve[i] = logf(sum[i] / QUADRATURE_NODES);
 }
 
+/* A shaped square's levels lie so close that the curve is nearly flat where its codes
+ * work. So it needs a finer integral, which one axis can afford. */
+void nbt_tabulate_shaped_noise(nbt_modem* modem, const float* probabilities)
+{
+    enum { NODES_A_DEVIATION = 12, SIDE = 5 * NODES_A_DEVIATION };
+    float density[2 * SIDE + 1], total = 0;
+    for (int j = -SIDE; j <= SIDE; j++)
+        total += density[j + SIDE] =
+            expf((float)(-j * j) / (2 * NODES_A_DEVIATION * NODES_A_DEVIATION));
+    for (unsigned i = 0; i < NBT_NOISE_GRID; i++) {
+        const float step =
+            sqrtf(expf(GRID_START + (float)i * GRID_STEP) / 2) / NODES_A_DEVIATION;
+        float sum = 0;
+        for (unsigned label = 0; label < 1u << (modem->bits / 2 - 1); label++)
+            for (int j = -SIDE; j <= SIDE && probabilities[label] > 0; j++)
+                sum += probabilities[label] * density[j + SIDE] *
+                       nearest_level(modem, modem->levels[label] + (float)j * step);
+        /* Two signs on each of two axes. */
+        modem->nearest_curve[i] = logf(4 * sum / total);
+    }
+}
+
 /* The curve at ln n0. Beyond the grid it is proportional to n0. */
 static float expected_distance(const nbt_modem* modem, float log_n0)
 {
@@ -119,6 +141,12 @@ float nbt_estimate_noise(const nbt_modem* modem, const nbt_reception* received,
     if (!modem || !received || (samples && !received->samples) ||
         samples > PTRDIFF_MAX / sizeof *received->samples)
         return NAN;
+    if (modem->shaped_symbols) {
+        if (received->start >= modem->shaped_symbols)
+            return NAN;
+        samples =
+            nbt_min(samples, (modem->shaped_symbols - received->start) * modem->axes / 2);
+    }
     /* A strong click hides weaker ones, so they are left out in rounds. */
     float n0 = INFINITY;
     for (int round = 0; round < CLICK_ROUNDS; round++) {

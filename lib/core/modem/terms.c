@@ -62,7 +62,8 @@ static void equalise_column(const nbt_frame* frame, size_t first, size_t stride,
     }
 }
 
-/* tables[i][j] = (distances[j][i] - their least over j) x weights[i] x steps. */
+/* tables[i][j] = (distances[j][i] - their least over j) x steps, and x weights[i]
+ * unless that is NULL. */
 static void quantise(float distances[][BLOCK], unsigned entries, const float* weights,
                      float steps, uint8_t tables[][NBT_TERM_ENTRIES])
 {
@@ -70,8 +71,9 @@ static void quantise(float distances[][BLOCK], unsigned entries, const float* we
     const float rounder = 0x1p23f, most = rounder + UINT8_MAX;
     float least[BLOCK], scale[BLOCK];
     for (size_t i = 0; i < BLOCK; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.*): a table has entries */
         least[i] = distances[0][i];
-        scale[i] = weights[i] * steps;
+        scale[i] = weights ? weights[i] * steps : steps;
     }
     for (unsigned j = 1; j < entries; j++)
         for (size_t i = 0; i < BLOCK; i++)
@@ -95,6 +97,22 @@ static void quantise(float distances[][BLOCK], unsigned entries, const float* we
     }
 }
 
+/* A shaped code's costs along one axis, with their weights and priors. */
+static void shaped_axis(const nbt_modem* modem, size_t first, unsigned entries,
+                        const float* along, const float* weights, float costs[][BLOCK])
+{
+    const size_t words = nbt_min(nbt_max(modem->shaped_symbols, first) - first, BLOCK);
+    for (size_t i = 0, end = words; i < BLOCK; i = end, end = BLOCK) {
+        const nbt_axis* axis = nbt_axis_at(modem, first + i);
+        for (unsigned j = 0; j < entries; j++) {
+            const float level = axis->levels[j], prior = axis->priors[j];
+            for (size_t s = i; s < end; s++)
+                costs[j][s] =
+                    (along[s] - level) * (along[s] - level) * weights[s] + prior;
+        }
+    }
+}
+
 size_t nbt_frame_terms(const nbt_frame* frame, size_t first, float steps,
                        nbt_term_block* block)
 {
@@ -108,7 +126,9 @@ size_t nbt_frame_terms(const nbt_frame* frame, size_t first, float steps,
         for (unsigned axis = 0; axis < axes; axis++) {
             float distances[NBT_TERM_ENTRIES][BLOCK];
             const float* along = axis ? y.im : y.re;
-            for (unsigned j = 0; j < entries; j++) {
+            if (modem->shaped_symbols)
+                shaped_axis(modem, first, entries, along, y.weight, distances);
+            for (unsigned j = 0; j < entries && !modem->shaped_symbols; j++) {
                 const nbt_complex p = modem->points[j];
                 const float level = axes == 2 ? modem->levels[j] : p.re;
                 for (size_t i = 0; i < BLOCK; i++)
@@ -116,7 +136,8 @@ size_t nbt_frame_terms(const nbt_frame* frame, size_t first, float steps,
                 for (size_t i = 0; axes == 1 && i < BLOCK; i++)
                     distances[j][i] += (y.im[i] - p.im) * (y.im[i] - p.im);
             }
-            quantise(distances, entries, y.weight, steps, block->tables[s * axes + axis]);
+            quantise(distances, entries, modem->shaped_symbols ? NULL : y.weight, steps,
+                     block->tables[s * axes + axis]);
         }
     }
     memset(block->cap, (int)rintf(fminf(frame->cap * steps, UINT8_MAX)), BLOCK);

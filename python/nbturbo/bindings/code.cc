@@ -72,6 +72,33 @@ size_t word_bits(const nbt_description& description)
     return size_t{description.component.inputs} * description.component.field_bits;
 }
 
+py::object export_shaping(const nbt_shaping& s)
+{
+    if (!s.message_bits)
+        return py::none();
+    return py::dict("message_bits"_a = s.message_bits, "axes"_a = s.axes,
+                    "word_levels"_a = export_array(s.word_levels, NBT_SHAPED_LEVELS),
+                    "parity_levels"_a = export_array(s.parity_levels, NBT_SHAPED_LEVELS));
+}
+
+void import_levels(const py::dict& fields, const char* key, uint16_t* levels)
+{
+    const array<uint16_t> values(fields[key]);
+    if (values.size() > NBT_SHAPED_LEVELS)
+        throw py::value_error(std::string(key) + " has too many entries");
+    std::copy_n(values.data(), values.size(), levels);
+}
+
+nbt_shaping import_shaping(const py::dict& fields)
+{
+    nbt_shaping s{};
+    s.message_bits = fields["message_bits"].cast<size_t>();
+    s.axes = fields["axes"].cast<unsigned>();
+    import_levels(fields, "word_levels", s.word_levels);
+    import_levels(fields, "parity_levels", s.parity_levels);
+    return s;
+}
+
 py::dict export_description(const code& self)
 {
     const nbt_description& d = *nbt_code_description(self.get());
@@ -94,7 +121,8 @@ py::dict export_description(const code& self)
         "iterations"_a = d.iterations, "component"_a = export_component(d.component),
         "words"_a = d.words, "encoders"_a = encoders, "irregular"_a = d.irregular,
         "termination"_a = unsigned(d.termination), "shortened_bits"_a = d.shortened_bits,
-        "crc_bits"_a = d.crc_bits, "extension"_a = d.extension);
+        "crc_bits"_a = d.crc_bits, "extension"_a = d.extension, "lifting"_a = d.lifting,
+        "punctured"_a = d.punctured, "shaping"_a = export_shaping(d.shaping));
 }
 
 nbt_encoder_description import_encoder(const py::dict& fields, size_t word_bits,
@@ -136,6 +164,10 @@ code import_description(const py::dict& fields)
     d.shortened_bits = fields["shortened_bits"].cast<unsigned>();
     d.crc_bits = fields["crc_bits"].cast<unsigned>();
     d.extension = fields["extension"].cast<size_t>();
+    d.lifting = fields["lifting"].cast<unsigned>();
+    d.punctured = fields["punctured"].cast<size_t>();
+    if (!fields["shaping"].is_none())
+        d.shaping = import_shaping(fields["shaping"]);
     return code(d);
 }
 

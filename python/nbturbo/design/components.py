@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple, Optional
 
 from .. import _design
-from ..code import Code, CodeLike, as_code
+from ..code import Code, CodeLike
 from ..decoder import Decoder
 from ..modem import Modem, ModulationLike
 from ..utilities.arguments import real_number, whole_number
@@ -11,6 +11,7 @@ from .hamming import PatternLimits
 from .levels import as_esn0
 from .running import Interrupted, Progress, searching
 from .transfer import exit_chart, exit_threshold
+from .subjects import subject, subject_modem
 from .variants import modulation_field, variant
 
 
@@ -43,7 +44,7 @@ def rank_components(code: CodeLike, memory: Optional[int] = None, *, target: flo
 
     The code gives the length, the puncturing, the termination and the default memory.
     """
-    own = as_code(code)
+    own = subject(code)
     if memory is None:
         memory = len(own._description()["component"]["next_state"])
     with searching("ensembles", threads, progress) as search:
@@ -69,7 +70,7 @@ def search_components(code: CodeLike, memory: Optional[int] = None, *,
 
     `max_threshold` is an Eb/N0 in dB. The result's code still has the old interleaver.
     """
-    own = as_code(code)
+    own = subject(code)
     limit = real_number(max_threshold, "max_threshold", -60, 60)
     ranked = rank_components(own, memory, target=target, max_weight=max_weight,
                              threads=threads, progress=progress)
@@ -119,7 +120,7 @@ def search_convergence(code: CodeLike, modem: ModulationLike = None, *,
     when its mean is above limit - slope x frames. With a `screen`, one that has a pattern
     within those limits does not start.
     """
-    own = Modem(code, modem)
+    own = subject_modem(code, modem)
     decoder = Decoder(own.code, algorithm, stop="genie")
     found: list[Any] = []
 

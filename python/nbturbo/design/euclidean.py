@@ -3,10 +3,11 @@
 import numbers
 from typing import NamedTuple, Optional, Union
 
-from ..code import Code, CodeLike, as_code
+from ..code import Code, CodeLike
 from ..modem import Modem, ModulationLike
 from ..utilities.arguments import whole_number
 from .running import Progress, searching
+from .subjects import subject, subject_modem
 from .variants import modulation_field, variant
 
 Spectrum = list[tuple[float, int]]
@@ -33,7 +34,7 @@ def distance_spectrum(code: CodeLike, modem: ModulationLike = None, *, terms: in
     It counts ordered pairs of paths of 2 to `sections` steps, from every start state,
     without puncturing. Samples have a mean energy of 1.
     """
-    own = Modem(code, modem)
+    own = subject_modem(code, modem)
     with searching("spectrum", 1, progress) as search:
         found = search.distance_spectrum(own.code, own,
                                          whole_number(sections, "sections"),
@@ -43,7 +44,7 @@ def distance_spectrum(code: CodeLike, modem: ModulationLike = None, *, terms: in
 
 def _template(code: Union[int, CodeLike]) -> Code:
     if not isinstance(code, (int, numbers.Integral)):
-        return as_code(code)
+        return subject(code)
     return Code({"name": f"rsc-gf{code}", "field": int(code), "words": 100,
                  "iterations": 1,
                  "component": {"a1": 2 if int(code) > 2 else 1, "a2": 1},

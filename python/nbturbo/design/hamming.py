@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _design
-from ..code import Code, CodeLike, as_code
+from ..code import Code, CodeLike
 from ..utilities.arguments import numeric_array, real_number, whole_number
 from .running import Progress, searching
+from .subjects import subject
 
 
 class PatternLimits(NamedTuple):
@@ -40,7 +41,7 @@ def minimum_distance(code: CodeLike, *, threads: Optional[int] = None,
                      progress: Progress = False) -> int:
     """The exact Hamming distance, in bits, of a short code."""
     with searching("distance", threads, progress) as search:
-        distance, _ = search.minimum_distance(as_code(code))
+        distance, _ = search.minimum_distance(subject(code))
     return distance
 
 
@@ -53,10 +54,10 @@ def weight_spectrum(code: CodeLike, max_weight: Optional[int] = None, *,
     """
     with searching("weights", threads, progress) as search:
         if max_weight is None:
-            distance, codewords = search.minimum_distance(as_code(code))
+            distance, codewords = search.minimum_distance(subject(code))
             counts = np.array([0] * distance + [codewords], np.uint64)
         else:
-            counts = search.weight_spectrum(as_code(code),
+            counts = search.weight_spectrum(subject(code),
                                             whole_number(max_weight, "max_weight"))
     return counts.astype(np.int64)
 
@@ -69,7 +70,7 @@ def lightest_pattern(code: CodeLike, limits: PatternLimits = PatternLimits(), *,
     Its weight is an upper bound on the minimum distance.
     """
     with searching("patterns", threads, progress) as search:
-        weight, positions = search.lightest_pattern(as_code(code), limits.checked())
+        weight, positions = search.lightest_pattern(subject(code), limits.checked())
     return Pattern(weight, sorted(positions.tolist())) if positions.size else None
 
 
@@ -78,7 +79,7 @@ def ensemble_weights(code: CodeLike, max_weight: int = 40, *,
                      progress: Progress = False) -> NDArray[np.float64]:
     """As weight_spectrum, on average over every interleaver of a binary turbo code."""
     with searching("ensemble", threads, progress) as search:
-        average = search.ensemble_weights(as_code(code),
+        average = search.ensemble_weights(subject(code),
                                           whole_number(max_weight, "max_weight"))
     return average
 

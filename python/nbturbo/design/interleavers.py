@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _code, _design
-from ..code import Code, CodeLike, as_code
+from ..code import Code, CodeLike
 from ..utilities.arguments import whole_number
 from .hamming import PatternLimits, is_short
 from .running import Interrupted, Progress, searching
+from .subjects import subject
 from .variants import variant
 
 KINDS = tuple(_design.KINDS)
@@ -54,7 +55,7 @@ def _second_encoder(code: Code) -> dict[str, Any]:
 
 def _table_of(source: Any) -> NDArray[Any]:
     if isinstance(source, (str, os.PathLike, dict, _code.Code)):
-        code = as_code(source)
+        code = subject(source)
         _second_encoder(code)
         first, second = (np.arange(each["sections"]) if each["reads"] is None
                          else each["reads"] for each in code._description()["encoders"])
@@ -130,7 +131,7 @@ def draw_interleaver(code: Union[int, CodeLike], kind: str = "s-random", *,
                length: as `s` for an S-random interleaver, and otherwise as `spread`.
     girth      at least
     """
-    own = None if isinstance(code, (int, numbers.Integral)) else as_code(code)
+    own = None if isinstance(code, (int, numbers.Integral)) else subject(code)
     length = whole_number(code if own is None else _second_encoder(own)["sections"],
                           "the length", 3, _code.MAX_WORDS)
     shape = _shape(kind, length, period, spread, s, girth)
@@ -155,7 +156,7 @@ def search_interleaver(code: CodeLike, kind: str = "drp", *,
     mended towards the `distance`, by swaps. There are by default 100 candidates in those
     two cases, and else 10,000.
     """
-    own = as_code(code)
+    own = subject(code)
     shape = _shape(kind, _second_encoder(own)["sections"], period, spread, s, girth)
     goal = 0 if distance is None else whole_number(distance, "distance", 1)
     if patterns is None and not is_short(own):

@@ -6,9 +6,10 @@ from typing import NamedTuple, Optional
 import numpy as np
 from numpy.typing import NDArray
 
-from ..code import Code, CodeLike, as_code
+from ..code import Code, CodeLike
 from ..modem import Modem
 from ..utilities.arguments import real_number
+from .subjects import subject
 from .variants import variant
 
 Floats = NDArray[np.float64]
@@ -94,7 +95,7 @@ def shape_constellation(code: Optional[CodeLike] = None, *, size: Optional[int] 
     spacing  the least distance allowed, as a share of that of evenly spaced levels
     peak     how far the outermost point may rise above that of those, in dB
     """
-    own = None if code is None else as_code(code)
+    own = None if code is None else subject(code)
     if own is not None and size is None:
         size = len(Modem(own).points)
     if size is None or size not in SIZES:

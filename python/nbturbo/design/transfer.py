@@ -12,6 +12,7 @@ from ..utilities.arguments import whole_number
 from ..utilities.figures import literal, save_figure
 from .levels import as_ebn0, as_esn0
 from .running import Progress, searching
+from .subjects import subject_modem
 
 
 class Threshold(NamedTuple):
@@ -73,7 +74,7 @@ def exit_chart(code: CodeLike, modem: ModulationLike = None, *,
                words: Optional[int] = None, seed: int = 0, threads: Optional[int] = None,
                progress: Progress = False) -> ExitChart:
     """The chart at one ratio in dB. A point is a mean over `words`, or 300,000 bits."""
-    own = Modem(code, modem)
+    own = subject_modem(code, modem)
     level = as_esn0(own, esn0, ebn0)
     with searching("chart", threads, progress, seed) as search:
         measured = search.exit_chart(own.code, own, level, _words(own, words))
@@ -85,7 +86,7 @@ def exit_threshold(code: CodeLike, modem: ModulationLike = None, *,
                    threads: Optional[int] = None,
                    progress: Progress = False) -> Threshold:
     """The least ratio at which MAP iterations converge, were the frame endless."""
-    own = Modem(code, modem)
+    own = subject_modem(code, modem)
     with searching("threshold", threads, progress, seed) as search:
         esn0 = search.exit_threshold(own.code, own, _words(own, words))
     return Threshold(esn0, as_ebn0(own, esn0))

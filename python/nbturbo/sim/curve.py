@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._code import VERSION
+from ..files.codefile.reading import SHAPED
 from ..modem import Modem
 from ..utilities import decibels
 from .limits import Limits
@@ -141,6 +142,8 @@ class Curve:
 
     def limits(self) -> Limits:
         """The limits for this frame size, constellation and channel."""
+        if self.modulation == SHAPED:
+            return Limits(self.k, self.samples, None, self.channel)
         # A named constellation is the same for every code.
         points = (np.array(self.constellation) @ [1, 1j] if self.constellation
                   else Modem("short-m3", self.modulation).points)

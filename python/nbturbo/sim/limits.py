@@ -92,7 +92,8 @@ class Limits:
 
     def _constellation(self) -> Constellation:
         if self._points is None:
-            raise ValueError("this limit needs the constellation's points")
+            raise ValueError("this limit needs a constellation's equally likely points; "
+                             "for a shaped code take shannon, normal or sphere-packing")
         return self._points
 
     def _mean(self, snr: float,

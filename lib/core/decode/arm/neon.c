@@ -118,5 +118,6 @@ NBT_INLINE void transpose(dwords v[4])
 }
 
 #define PATH nbt_path_neon
+#define LIFTED nbt_lifted_neon
 #define PATH_NAME "neon"
 #include "decode/kernels_tmpl.h"

@@ -137,5 +137,6 @@ NBT_INLINE void transpose(dwords v[8])
 }
 
 #define PATH nbt_path_avx2
+#define LIFTED nbt_lifted_avx2
 #define PATH_NAME "avx2"
 #include "decode/kernels_tmpl.h"

@@ -155,5 +155,6 @@ NBT_INLINE void transpose(dwords v[16])
 }
 
 #define PATH nbt_path_avx512
+#define LIFTED nbt_lifted_avx512
 #define PATH_NAME "avx512"
 #include "decode/kernels_tmpl.h"

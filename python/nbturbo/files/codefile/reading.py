@@ -15,12 +15,16 @@ from ..tables import load_constellation, load_interleaver
 from ..textfile import naming, read_text
 
 FORMAT = "nbturbo-code"
-VERSION = 1
+VERSION = 2
+SINCE_VERSION_2 = ("lifting", "punctured", "shaping")
+"""A file without these fields is written as version 1, which earlier releases read."""
+SHAPED = "shaped"
 
 Points = NDArray[np.complex64]
 
 # No side of a component's matrices is longer. The C library checks the trellis's size.
 _MAX_COLUMNS = 16
+_MAX_LEVELS = 8
 
 
 def _table_file(fields: Fields, directory: str,
@@ -171,7 +175,8 @@ def _modulation(document: Fields, directory: str) -> Union[str, Points]:
     if "modulation" not in document:
         return ""
     if not isinstance(document.get("modulation"), Mapping):
-        return document.choice("modulation", _modem.MODULATIONS)
+        return document.choice("modulation",
+                               [SHAPED] if "shaping" in document else _modem.MODULATIONS)
     fields = Fields(document.get("modulation"), "modulation")
     fields.allow("file" if "file" in fields else "points")
     if "file" in fields:
@@ -189,6 +194,17 @@ def _modulation(document: Fields, directory: str) -> Union[str, Points]:
     return np.array(points, np.complex64)
 
 
+def _shaping(document: Fields) -> Optional[dict[str, Any]]:
+    if "shaping" not in document:
+        return None
+    fields = Fields(document.get("shaping"), "shaping")
+    fields.allow("message_bits", "axes", "word_levels", "parity_levels")
+    return dict(message_bits=fields.integer("message_bits", 1),
+                axes=fields.integer("axes", 1, 2),
+                **{key: fields.integers(key, _MAX_LEVELS, 1, 65535)
+                   for key in ("word_levels", "parity_levels")})
+
+
 def build(content: Any, directory: str = "",
           name: str = "custom") -> tuple[_code.Code, Optional[Points]]:
     """The code that a file's content describes, and its points if it has its own."""
@@ -196,12 +212,15 @@ def build(content: Any, directory: str = "",
     document.choice("format", [FORMAT], FORMAT)
     version = document.integer("version", 1, default=VERSION)
     if version > VERSION:
-        raise ValueError(f"version is {version}, but this release reads only version "
-                         f"{VERSION}: upgrade gr-nbturbo")
+        raise ValueError(f"version is {version}, but this release reads only up to "
+                         f"version {VERSION}: upgrade gr-nbturbo")
+    for key in SINCE_VERSION_2:
+        if key in document and version < 2:
+            raise ValueError(f"{key} needs version 2, but version is {version}")
     document.allow("format", "version", "name", "notes", "field", "field_polynomial",
                    "component", "words", "interleaver", "encoders", "irregular",
                    "termination", "shortened_bits", "crc_bits", "extension", "iterations",
-                   "modulation")
+                   "modulation", *SINCE_VERSION_2)
     component = _component(document)
     words = document.integer("words", 2, _code.MAX_WORDS)
     modulation = _modulation(document, directory)
@@ -215,7 +234,10 @@ def build(content: Any, directory: str = "",
         termination=_code.TERMINATIONS.index(termination),
         shortened_bits=document.integer("shortened_bits", default=0),
         crc_bits=document.integer("crc_bits", default=0),
-        extension=document.integer("extension", 0, _code.MAX_SYMBOLS, default=0)))
+        extension=document.integer("extension", 0, _code.MAX_SYMBOLS, default=0),
+        lifting=document.integer("lifting", default=0),
+        punctured=document.integer("punctured", 0, _code.MAX_SYMBOLS, default=0),
+        shaping=_shaping(document)))
     if isinstance(modulation, str):
         return code, None
     with naming("modulation"):

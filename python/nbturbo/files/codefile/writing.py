@@ -5,7 +5,7 @@ import textwrap
 from typing import Any, Mapping, Union
 
 from ... import _code
-from .reading import FORMAT, VERSION, Points
+from .reading import FORMAT, SINCE_VERSION_2, VERSION, Points
 
 
 def _describe_encoder(encoder: dict[str, Any], words: int) -> dict[str, Any]:
@@ -41,9 +41,14 @@ def describe(description: dict[str, Any],
              modulation: Union[str, Points]) -> dict[str, Any]:
     """A file's content for the C library's description."""
     component, words = description["component"], description["words"]
+    later = {key: description[key] for key in SINCE_VERSION_2 if description[key]}
+    if "shaping" in later:
+        later["shaping"] = {key: value if isinstance(value, int)
+                            else value[value > 0].tolist()
+                            for key, value in later["shaping"].items()}
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if later else 1,
         "name": description["name"],
         "field": 2**component["field_bits"],
         "field_polynomial": component["field_polynomial"] or None,
@@ -52,6 +57,7 @@ def describe(description: dict[str, Any],
         "termination": _code.TERMINATIONS[description["termination"]],
         **{key: description[key] for key in ("irregular", "shortened_bits", "crc_bits",
                                              "extension") if description[key]},
+        **later,
         "iterations": description["iterations"],
         "modulation": modulation if isinstance(modulation, str) else {
             "points": [[point.real, point.imag] for point in modulation.tolist()]},
