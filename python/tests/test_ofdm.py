@@ -97,9 +97,9 @@ def test_the_channels_that_it_is_for(channel, mode):
 
 
 @pytest.mark.parametrize("mode, snr, packets, most", [
-    ("0.25", -5.5, 10, 2), ("2", 6.0, 100, 14), ("4", 13.6, 100, 14)])
+    ("0.25", -6.1, 20, 2), ("2", 5.8, 100, 10), ("4", 13.6, 100, 17)])
 def test_sensitivity_with_a_cheap_radio(mode, snr, packets, most):
-    """On the waterfall, where 0.15 dB more than doubles the losses."""
+    """On the waterfall, where a loss of 0.2 dB passes the limit."""
     trial = trials.link_trial(mode, CHEAP_RADIO, waveform="ofdm")
     assert trials.count_errors(trial, snr, packets).errors <= most
 

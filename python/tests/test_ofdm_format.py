@@ -16,7 +16,7 @@ def grid(frame):
     rising = np.exp(-1j * np.pi * COLUMNS**2 / 128)
     rows = [rising, rising.conj()]
     mode = frame.quarters / 4
-    count = 960 if mode <= 0.5 else 480 if mode <= 1 else 240 if mode <= 2.25 else 120
+    count = 960 if mode <= 0.5 else 480 if mode <= 1.5 else 240 if mode <= 3 else 120
     for samples in [frame.header_samples(count), *frame.payload_spans()]:
         padded = np.pad(samples, (0, -len(samples) % 120), constant_values=1)
         for data in padded.reshape(-1, 120):
@@ -46,8 +46,9 @@ def burst(frame, sps=2):
 
 
 @pytest.mark.parametrize("mode, length, sps", [
-    (0.25, 5, 2), (0.5, 30, 4), (0.75, 52, 2), (1, 52, 2.5), (1.25, 100, 2),
-    (2.25, 300, 3), (2.5, 671, 2), (4, 1500, 2), (6.5, 3000, 2), (0.25, 2100, 2)])
+    (0.25, 5, 2), (0.5, 30, 4), (0.75, 52, 2), (1, 52, 2.5), (1.5, 100, 2),
+    (1.75, 9, 2), (3, 300, 3), (3.25, 671, 2), (4, 1500, 2), (6.5, 3000, 2),
+    (0.25, 2100, 2)])
 def test_the_transmitter_follows_the_specification(rng, mode, length, sps):
     tx = link.Transmitter(mode, sps, waveform="ofdm", peak=20, source=7)
     sent = tx.transmit(data := rng.bytes(length), sequence=0xABCD, destination=9, kind=2)

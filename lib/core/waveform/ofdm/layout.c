@@ -15,7 +15,7 @@ size_t nbt_ofdm_rows(size_t samples)
 /* A header has no time diversity, so it is made to outlast a fade of 6 dB or more. */
 size_t nbt_ofdm_header_rows(unsigned quarters)
 {
-    return quarters >= 10 ? 1 : quarters >= 5 ? 2 : quarters >= 3 ? 4 : 8;
+    return quarters >= 13 ? 1 : quarters >= 7 ? 2 : quarters >= 3 ? 4 : 8;
 }
 
 size_t nbt_ofdm_fill_row(nbt_cf cells[NBT_OFDM_CARRIERS], size_t row, const nbt_cf* data,
