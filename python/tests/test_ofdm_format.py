@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Builds OFDM bursts from docs/reference/link-format-ofdm.md alone."""
 import functools
+import pathlib
 
 import numpy as np
 import pytest
@@ -63,3 +64,11 @@ def test_another_version_is_counted_and_skipped():
         for data, version in [(b"later", 3), (b"ours", 2)]])
     assert [(each.outcome, each.data) for each in bursts_in(stream)] == [
         ("unsupported", None), ("packet", b"ours")]
+
+
+@pytest.mark.parametrize("mode", ["0.25", "1", "2.75", "4", "6.5"])
+def test_recordings_of_version_2_decode(cli, mode):
+    fixtures = pathlib.Path(__file__).parent / "fixtures" / "link_v2_ofdm"
+    outcome = cli("rx", fixtures / f"mode-{mode}.sigmf-meta", "out", "--json")
+    assert (outcome.status, outcome.json["mode"]) == (0, mode)
+    assert pathlib.Path("out").read_bytes() == bytes(range(100))
