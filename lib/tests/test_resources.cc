@@ -139,8 +139,9 @@ public:
 
     void codes_report_every_refusal()
     {
-        for (const char* name : {"short-m3:termination=semi", "dvb-rcs2:k=112", "mnb-gf4",
-                                 "gf64:k=120,rate=1/5", "gf256:k=32"})
+        for (const char* name :
+             {"short-m3:termination=semi", "dvb-rcs2:k=112", "mnb-gf4",
+              "gf64:k=120,rate=1/5", "gf256:k=32", "gf16:k=512,bits=4,peak=6"})
             CPPUNIT_ASSERT(starve([&](Result& result, nbt_error* error) {
                 nbt_code* made = nullptr;
                 nbt_modem* its_modem = nullptr;
@@ -162,6 +163,7 @@ public:
     {
         const std::tuple<const char*, const char*, unsigned> cases[] = {
             {"gf64:k=800", "map", 0},
+            {"gf16:k=512,rate=2/3", "map", 0},
             {"rsc-gf16-c3:words=4", "bubble", 1},
             {"short-m3", "min-log", 0}};
         for (const auto& [name, algorithm, osd] : cases) {

@@ -69,8 +69,11 @@ static void fill_table(nbt_matcher_table* table, uint64_t t, const nbt_shaping* 
         information += (int64_t)share * own;
         table->least = own < table->least ? own : table->least;
         table->energy += share * energies[x];
-        for (; slot << (PRECISION - 8) < table->below[x + 1]; slot++)
+        for (; slot << (PRECISION - 8) < table->below[x + 1]; slot++) {
             table->guess[slot] = (uint8_t)x;
+            table->guessed_ends[slot] =
+                (uint32_t)table->below[x + 1] << 16 | table->below[x];
+        }
     }
     table->entropy = (int32_t)(information >> PRECISION);
     table->least -= LOG_ERROR;
@@ -148,18 +151,22 @@ void nbt_match(const nbt_matcher* m, uint32_t* digits, uint8_t* restrict words)
     const size_t count = scramble(m, digits);
     uint64_t range = UINT64_C(1) << RANGE_BITS;
     uint64_t offset = (uint64_t)digits[0] << 32 | digits[1] << 16 | digits[2];
+    size_t place = (offset << 8) / range;
     for (size_t i = 0, end = 0, read = RANGE_DIGITS; i < m->words;) {
         const nbt_matcher_table* table = next_table(m, i, read, range, &end);
-        const uint16_t* below = table->below;
         for (; i < end; i++) {
-            const uint64_t slot = (((offset + 1) << PRECISION) - 1) / range;
-            size_t x = table->guess[slot >> (PRECISION - 8)];
-            while (below[x + 1] <= slot)
-                x++;
+            /* Only the division and one look-up delay the next word. */
+            size_t x = table->guess[place];
+            uint64_t low = range * (table->guessed_ends[place] & 0xFFFF) >> PRECISION;
+            uint64_t high = range * (table->guessed_ends[place] >> 16) >> PRECISION;
+            while (__builtin_expect(high <= offset, 0)) {
+                low = high;
+                high = range * table->below[++x + 1] >> PRECISION;
+            }
             words[i] = (uint8_t)x;
-            const uint64_t low = range * below[x] >> PRECISION;
-            range = (range * below[x + 1] >> PRECISION) - low;
+            range = high - low;
             offset -= low;
+            place = (offset << 8) / range; /* a further digit can only raise it */
             const bool narrow = range < UINT64_C(1) << (RANGE_BITS - 16);
             offset = offset << 16 * narrow |
                      (digits[nbt_min(read, count)] & -(uint32_t)narrow);

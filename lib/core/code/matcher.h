@@ -22,8 +22,10 @@ enum {
 };
 
 typedef struct {
-    uint16_t* below;        /* [q + 1] cumulative probabilities */
-    uint8_t guess[256];     /* the value at the start of each 256th of them */
+    uint16_t* below;    /* [q + 1] cumulative probabilities */
+    uint8_t guess[256]; /* the value at the start of each 256th of them */
+    uint32_t
+        guessed_ends[256];  /* its two entries of `below`, the first in the low half */
     int32_t entropy, least; /* a word's mean and least information, in 4096ths of a bit */
     uint64_t energy;        /* the sum of probability x squared levels */
 } nbt_matcher_table;

@@ -54,7 +54,7 @@ static void edit(nbt_description* d, input* in, nbt_arena* arena)
     nbt_component* c = &d->component;
     nbt_encoder_description* e = &d->encoder[place % d->encoders];
     const unsigned q = 1u << c->field_bits;
-    switch (what % 11) {
+    switch (what % 15) {
     case 0:
         c->next_state[place / 16 % NBT_MAX_STATE_BITS][place % 16] = value;
         break;
@@ -85,6 +85,19 @@ static void edit(nbt_description* d, input* in, nbt_arena* arena)
     case 9:
         e->keep_period = place / 2;
         e->keep = draw_bytes(arena, e->keep_period, value, 0, 2);
+        break;
+    case 11:
+        d->punctured = value;
+        break;
+    case 12:
+        d->lifting = value;
+        break;
+    case 13:
+        d->shaping.message_bits = 4 * (size_t)value;
+        d->shaping.axes = place;
+        break;
+    case 14:
+        d->shaping.word_levels[place % NBT_SHAPED_LEVELS] = value;
         break;
     default:
         read_again(d, e, place / 2, value, arena);
@@ -147,7 +160,9 @@ static void send(const nbt_code* code, input* in, nbt_arena* arena)
         return;
 
     nbt_modem* modem = NULL;
-    CHECK(!nbt_modem_create(&modem, code, next_name(in, nbt_modulation_name), NULL));
+    const char* modulation = next_name(in, nbt_modulation_name);
+    CHECK(!nbt_modem_create(&modem, code,
+                            nbt_is_shaped(&code->description) ? NULL : modulation, NULL));
     nbt_decoder* decoder = choose_decoder(code, in);
     const nbt_decoder_options* settings = nbt_decoder_settings(decoder);
     const size_t length = nbt_modem_samples(modem, n);
@@ -161,7 +176,9 @@ static void send(const nbt_code* code, input* in, nbt_arena* arena)
     CHECK(!nbt_decode_samples(decoder, modem, &received, 1, n, &output, NULL));
     /* The radius rule may lose even a clean frame. */
     CHECK(settings->radius || !memcmp(output.bits, bits, k));
-    CHECK(settings->radius || report.converged || settings->stop == NBT_STOP_MIN_APP);
+    /* A punctured column of parities fills in by one lane an iteration. */
+    CHECK(settings->radius || code->description.punctured || report.converged ||
+          settings->stop == NBT_STOP_MIN_APP);
 
     /* Spoiled input may decode to anything, but to nothing out of range. */
     if (in->left) {

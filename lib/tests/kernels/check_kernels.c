@@ -368,6 +368,55 @@ static void check_wrong_samples(const char* only)
     }
 }
 
+/* The lifted engine's paths agree to the bit. Some of each case's frames must get as far
+ * as `passes`, since floats and trials start late. */
+static void check_lifted(const test_case* c, unsigned passes, const char* only)
+{
+    transmission s;
+    transmit(&s, c, c->esn0);
+    s.received[1].re = NAN;
+    s.received[40] = (nbt_complex){1e5f, -1e5f};
+    const float* costs = demap(&s);
+    for (int from_costs = 0; from_costs < 2; from_costs++) {
+        nbt_decoder_options options = {.iterations = c->iterations, .path = "plain"};
+        const nbt_decoded expected = decode(&s, &options, from_costs ? costs : NULL);
+        unsigned most = 0;
+        for (size_t f = 0; f < s.frames; f++)
+            most = (unsigned)nbt_max(most, expected.reports[f].passes);
+        expect(most >= passes, c, "plain", "passes", (float)most);
+        for (size_t p = 1; (options.path = nbt_path_name(p)); p++) {
+            if (!wanted(only, options.path))
+                continue;
+            const nbt_decoded found = decode(&s, &options, from_costs ? costs : NULL);
+            size_t unequal =
+                memcmp(expected.bits, found.bits, s.frames * nbt_code_k(s.code)) != 0;
+            for (size_t i = 0; i < s.costs; i++)
+                unequal += expected.soft[i] != found.soft[i] ||
+                           expected.extrinsic[i] != found.extrinsic[i];
+            for (size_t f = 0; f < s.frames; f++)
+                unequal += expected.reports[f].passes != found.reports[f].passes;
+            expect(!unequal, c, options.path, "bit for bit", (float)unequal);
+        }
+    }
+    release(&s);
+}
+
+static void check_lifted_paths(const char* only)
+{
+    const test_case saturated = {"gf16:k=700,rate=1/2", NULL, "map", 60, 2, 2, 0};
+    check_lifted(&saturated, 1, only);
+    check_lifted(&(test_case){"gf16:k=512,bits=2", NULL, "map", 5.4f, 30, 4, 0}, 60,
+                 only);
+    check_lifted(&(test_case){"gf16:k=999,bits=6", NULL, "map", 18.8f, 30, 4, 0}, 60,
+                 only);
+    check_lifted(&(test_case){"gf16:k=515,rate=1/12", "8psk", "map", -3, 9, 1, 0}, 3,
+                 only);
+    check_lifted(&(test_case){"gf16:k=5400,bits=4", NULL, "map", 13, 9, 1, 0}, 6, only);
+    for (size_t p = 0; nbt_path_name(p); p++)
+        if (wanted(only, nbt_path_name(p)))
+            check_saturating_input(&saturated, nbt_path_name(p));
+}
+
 static void check_threads(const test_case* c)
 {
     transmission s;
@@ -391,6 +440,7 @@ int main(int argc, char** argv)
     const char* only = argc > 1 ? argv[1] : NULL;
     if (wanted(only, "threads")) {
         check_threads(&(test_case){"gf64:k=800", "64qam", "map", 6.5f, 6, 9, 0});
+        check_threads(&(test_case){"gf16:k=512,bits=3", NULL, "map", 9.5f, 20, 9, 0});
         check_threads(&(test_case){"short-m3", "bpsk", "min-log", -1, 6, 150, 0});
     }
     for (size_t p = 1; nbt_path_name(p); p++)
@@ -412,8 +462,10 @@ int main(int argc, char** argv)
             }
         }
     }
-    if (!only || !wanted(only, "threads"))
+    if (!only || !wanted(only, "threads")) {
         check_wrong_samples(only);
+        check_lifted_paths(only);
+    }
     printf("kernels: %d passed, %d failed\n", checks - failures, failures);
     return failures || !checks;
 }

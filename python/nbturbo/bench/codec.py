@@ -37,8 +37,8 @@ def signal(name: str, modulation: str, esn0: float) -> Signal:
     return Signal(modem, bits, sent + (n0 / 2) ** 0.5 * noise.view(np.complex64), n0)
 
 
-def _transmit() -> Work:
-    modem, bits, _, _ = signal(FAMILY, "64qam", ESN0)
+def _transmit(name: str, modulation: str) -> Work:
+    modem, bits, _, _ = signal(name, modulation, ESN0)
     return Work(lambda: modem.map(modem.code.encode(bits)), bits.size,
                 lambda: modem.map(modem.code.encode(bits[0])))
 
@@ -66,12 +66,16 @@ def _decoders() -> Iterator[tuple[str, tuple[str, str, float], dict[str, Any]]]:
     family, eight = (FAMILY, "64qam", ESN0), {"iterations": 8, "early_stop": False}
     for algorithm in ("map", "min-log", "bubble-c1", "bubble-c2", "bubble-c3"):
         yield f"gf64 {algorithm}, {ESN0} dB", family, {"algorithm": algorithm}
+    for load, esn0 in (2, 7.25), (2, 5.8), (4, 14.4), (4, 12.9), (6, 19.4):
+        yield f"gf16 {load} bits, {esn0} dB", (f"gf16:k=5400,bits={load}", "", esn0), {}
+    for k in 5400, 54000:
+        yield f"gf16 4 bits, k={k}, 8 full", (f"gf16:k={k},bits=4", "", 12.9), eight
     for label, source, algorithm in (
             ("gf64", family, "map"),
             ("gf64 54000 bits", ("gf64:k=54000,rate=1/3", "64qam", ESN0), "map"),
             ("gf64 480 bits", ("gf64:k=480,rate=1/3", "64qam", ESN0), "map"),
             ("gf256", ("gf256:k=5400,rate=1/3", "256qam", 10.0), "map"),
-            ("gf16", ("klaimi-gf64:q=16,a1=12,a2=4,words=896,interleaver=arp/43/0",
+            ("GF(16) ARP", ("klaimi-gf64:q=16,a1=12,a2=4,words=896,interleaver=arp/43/0",
                       "16qam", 7.25), "map"),
             ("a3 != 0", ("klaimi-gf64:a1=31,a2=5,a3=18", "64qam", ESN0), "min-log"),
             ("mnb-gf4", ("mnb-gf4", "bpsk", -1.0), "min-log"),
@@ -81,11 +85,15 @@ def _decoders() -> Iterator[tuple[str, tuple[str, str, float], dict[str, Any]]]:
 
 
 def benchmarks(paths: Sequence[str]) -> Iterator[Benchmark]:
-    yield Benchmark("gf64 encoder and mapper", "any", _transmit)
+    yield Benchmark("gf64 encoder and mapper", "any",
+                    functools.partial(_transmit, FAMILY, "64qam"))
+    for load in 2, 4, 6:
+        yield Benchmark(f"gf16 {load} bits, matcher, encoder and mapper", "any",
+                        functools.partial(_transmit, f"gf16:k=5400,bits={load}", ""))
     yield Benchmark("gf64 demapper", "VOLK", _demap)
     for name, source, options in _decoders():
         for path in paths:
-            if path != "plain" or not name.startswith(("gf256", "gf64 54000")):
+            if path != "plain" or not ("54000" in name or name.startswith("gf256")):
                 yield Benchmark(name, path,
                                 functools.partial(decode, *source, path=path, **options),
                                 most_rounds=3 if path == "plain" else None)

@@ -122,3 +122,16 @@ NBT_INLINE void replace_logarithm(view at, unsigned x, lanes message)
     *total += message - *own;
     *own = message;
 }
+
+/* The blocks that an edge reads and writes. */
+NBT_INLINE void prefetch(const nbt_lifted_edge* edge)
+{
+    enum { CACHE_LINE = 64 };
+    const unsigned other = edge->logarithmic ? edge->own : 3 - edge->own;
+    NBT_UNROLL
+    for (size_t at = 0; at < sizeof(block); at += CACHE_LINE) {
+        __builtin_prefetch((const char*)edge->blocks + at);
+        __builtin_prefetch((const char*)(edge->blocks + other) + at);
+        __builtin_prefetch((const char*)(edge->blocks + edge->own) + at);
+    }
+}

@@ -7,6 +7,9 @@ enum { LANES = NBT_LIFTING };
 /* Edges in a window. Longer windows converge no faster, and leave the cache. */
 enum { WINDOW_EDGES = 96 };
 
+/* With more than this, a frame no longer fits a second-level cache. */
+enum { CACHED_BYTES = 512 << 10 };
+
 static size_t period_of(const nbt_code* code, unsigned e)
 {
     return code->encoder[e].sections / LANES;
@@ -128,6 +131,7 @@ void nbt_lifted_plan_checks(nbt_lifted* self, size_t used_columns)
     for (size_t i = 0; i < count; i++)
         self->edges[i].logarithmic = self->columns[self->edges[i].column].checks != 2;
     self->used_columns = used_columns;
+    self->beyond_cache = (used_columns + count) * sizeof(nbt_cost_column) > CACHED_BYTES;
 }
 
 nbt_lifted_place nbt_lifted_locate(const nbt_lifted* self, size_t mother)

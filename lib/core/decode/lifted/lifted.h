@@ -94,6 +94,7 @@ struct nbt_lifted {
     size_t first_check[3]; /* of each encoder, and the end */
     uint32_t* first_edge;  /* [checks + 1] */
     nbt_lifted_edge* edges;
+    bool beyond_cache;
     size_t window_edges;
     nbt_cost_column* transforms; /* [2 window_edges] */
 

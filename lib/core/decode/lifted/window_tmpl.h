@@ -15,8 +15,11 @@ static void WINDOW(nbt_lifted* self, size_t first, size_t end)
         const nbt_lifted_edge* edge = self->edges + self->first_edge[check];
         const nbt_lifted_edge* last = self->edges + self->first_edge[check + 1] - 1;
         READ(self, edge, stack, NULL, NULL);
-        for (edge++; edge < last; edge++, stack += 2)
+        for (edge++; edge < last; edge++, stack += 2) {
+            if (self->beyond_cache)
+                prefetch(edge + 1);
             READ(self, edge, stack + 1, stack, stack + 2);
+        }
         WRITE(self, last, stack, NULL, NULL);
     }
     for (size_t check = end; check-- > first;) {
