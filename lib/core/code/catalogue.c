@@ -23,7 +23,7 @@ static const struct {
       "q=256,k=5400,rate=1/3,v=1,modulation=256qam-shaped,iterations=30"},
      nbt_describe_family},
     {{"gf16", "our shaped GF(16) turbo code, the fastest, from 512 bits up",
-      "q=16,k=5400,bits=2,crc=8,v=1,modulation=16qam,iterations=60"}, nbt_describe_gf16},
+      "q=16,k=5400,bits=2,crc=8,v=1,modulation=16qam,iterations=120"}, nbt_describe_gf16},
     {{"klaimi-gf64", "the GF(64) turbo code of Klaimi and others",
       "q=64,a1=41,a2=2,a3=0,words=900,interleaver=arp/137/0/854/396/362"},
      nbt_describe_general},
