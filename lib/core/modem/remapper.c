@@ -67,9 +67,7 @@ static moments of_bits(const nbt_modem* modem, const float* costs, size_t count,
     for (size_t bit = sample * modem->bits, end = bit + modem->bits; bit < end;) {
         const size_t symbol = bit / m, next = nbt_min((symbol + 1) * m, end);
         const size_t values = (size_t)1 << (next - bit), below = (symbol + 1) * m - next;
-        float p[NBT_MAX_Q], part[NBT_MAX_Q];
-        for (size_t v = 0; v < values; v++)
-            part[v] = symbol >= count && !v;
+        float p[NBT_MAX_Q], part[NBT_MAX_Q] = {symbol >= count};
         if (symbol < count)
             read_probabilities(costs + (symbol << m), (size_t)1 << m, p);
         for (size_t x = 0; symbol < count && x < (size_t)1 << m; x++)

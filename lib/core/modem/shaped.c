@@ -89,7 +89,7 @@ nbt_status nbt_shaped_modem(nbt_modem** modem, const nbt_code* code, nbt_error* 
     for (unsigned label = 0; label < labels; label++) {
         const bool shared = self->axes == 1;
         const unsigned i = shared ? label >> bits / 2 : nbt_axis_label(label, 2, 0);
-        const unsigned q = shared ? label % (2 * count) : nbt_axis_label(label, 2, 1);
+        const unsigned q = shared ? label & (2 * count - 1) : nbt_axis_label(label, 2, 1);
         self->in_phase[label] = (uint8_t)i;
         self->quadrature[label] = (uint8_t)q;
         points[label] = (nbt_complex){self->levels[i], self->levels[q]};

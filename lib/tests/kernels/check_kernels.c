@@ -338,7 +338,7 @@ static void check_saturating_input(const test_case* c, const char* path)
 /* A good frame with a few wrong samples, each as sure as all the right ones. */
 static void check_wrong_samples(const char* only)
 {
-    static const char* const codes[] = {LONG16,
+    static const char* const codes[] = {(LONG16),
                                         "klaimi-gf64",
                                         "gf64:k=5400,rate=1/3",
                                         "gf64:k=5400,rate=2/3",

@@ -75,7 +75,7 @@ def _decoders() -> Iterator[tuple[str, tuple[str, str, float], dict[str, Any]]]:
             ("gf64 54000 bits", ("gf64:k=54000,rate=1/3", "64qam", ESN0), "map"),
             ("gf64 480 bits", ("gf64:k=480,rate=1/3", "64qam", ESN0), "map"),
             ("gf256", ("gf256:k=5400,rate=1/3", "256qam", 10.0), "map"),
-            ("GF(16) ARP", ("klaimi-gf64:q=16,a1=12,a2=4,words=896,interleaver=arp/43/0",
+            ("gf16", ("klaimi-gf64:q=16,a1=12,a2=4,words=896,interleaver=arp/43/0",
                       "16qam", 7.25), "map"),
             ("a3 != 0", ("klaimi-gf64:a1=31,a2=5,a3=18", "64qam", ESN0), "min-log"),
             ("mnb-gf4", ("mnb-gf4", "bpsk", -1.0), "min-log"),

@@ -65,12 +65,12 @@ static void next_trial(nbt_lifted* self)
         if (self->columns[column].checks != 2)
             continue;
         const nbt_lifted_decision* d = nbt_lifted_decision_of(self, column);
-        for (uint8_t place = 0; place < NBT_LIFTING; place++) {
+        for (unsigned place = 0; place < NBT_LIFTING; place++) {
             if (d->lead[place] >= least || was_tried(r, column, place))
                 continue;
             least = d->lead[place];
             r->barred[r->trials].column = column;
-            r->barred[r->trials].place = place;
+            r->barred[r->trials].place = (uint8_t)place;
             r->barred[r->trials].value = (uint8_t)d->value[place];
         }
     }
