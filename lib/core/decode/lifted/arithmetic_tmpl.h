@@ -2,10 +2,11 @@
 /* Blocks, logarithms and transforms, on the primitives of lanes.h. Every float operation
  * is correctly rounded and none is fused, so all paths agree to the bit. */
 
-/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
+/* It declares its argument. NOLINTBEGIN(bugprone-macro-parentheses) */
 #define EACH_ROW(x)                                                                      \
     NBT_UNROLL                                                                           \
     for (unsigned x = 0; (x) < Q; (x)++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 typedef struct {
     lanes row[Q][PARTS];
