@@ -34,6 +34,13 @@ def test_lengths_at_the_edges_of_blocks_arrive(rng, length):
     assert packets_in(received) == [data]
 
 
+@pytest.mark.parametrize("snr", [40, 200])
+def test_a_clean_signal_on_tune_is_never_lost(rng, snr):
+    tx = single(4)
+    stream = np.concatenate([tx.transmit(bytes(70)) for _ in range(500)])
+    assert len(packets_in(noisy(stream, snr, rng))) == 500
+
+
 def test_the_header_and_the_measures_are_reported(rng):
     tx = single(2.75, 4, source=200)
     tx.sequence = 65535
@@ -111,6 +118,13 @@ def test_a_burst_that_starts_inside_a_cut_one_is_found(rng):
     for missing in (150, 400, 1500, 4000):
         stream = np.append(tx.transmit(bytes(400))[:-missing], tx.transmit(b"next"))
         assert packets_in(noisy(stream, 20, rng))[-1] == b"next"
+
+
+def test_headers_alone_are_not_demodulated(rng):
+    opening = single(4).transmit(bytes(8000))[:2 * (8 + 141 + 20)]
+    found = bursts_in(noisy(np.tile(opening, 40), 17, rng))
+    assert [each.outcome for each in found] == ["bad_payload"] * 40
+    assert sum(len(each.symbols) > 0 for each in found[:25]) <= 2
 
 
 def test_a_preamble_alone_is_one_bad_header(rng):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bursts built from docs/reference/link-format-2.md alone, and stored recordings."""
 import dataclasses
+import pathlib
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from frame_reference import Frame, draws
 from links import LEVEL, bursts_in, pulses
 
 CORNER = (1 + 1j) / 2**0.5
+FIXTURES = pathlib.Path(__file__).parent / "fixtures" / "link_v2"
 
 
 def preamble(size):
@@ -92,3 +94,21 @@ def test_codewords_of_two_packets_with_one_header_make_no_packet(rng):
     mixed.codewords = lambda: [first.codewords()[0], second.codewords()[1]]
     assert [each.outcome for each in bursts_in(burst(first))] == ["packet"]
     assert [each.outcome for each in bursts_in(burst(mixed))] == ["bad_payload"]
+
+
+@pytest.mark.parametrize("name, mode, length", [
+    ("qpsk-0.25", "0.25", 8), ("qpsk-1", "1", 150), ("gf16-2", "2", 300),
+    ("gf16-3.25", "3.25", 300), ("gf16-6", "6", 2100), ("gf64-2.5", "2.5", 30),
+    ("gf256-5", "5", 30), ("plain-4", "4", 300)])
+def test_recordings_of_version_2_decode(cli, name, mode, length):
+    outcome = cli("rx", FIXTURES / f"single-{name}.sigmf-meta", "out", "--json")
+    assert (outcome.status, outcome.json["mode"]) == (0, mode)
+    assert pathlib.Path("out").read_bytes() == (bytes(range(256)) * 9)[:length]
+
+
+def test_a_stored_bundle_decodes_with_its_further_redundancy():
+    parts = np.fromfile(FIXTURES / "single-redundancy.cs8", np.int8).astype(np.float32)
+    found = bursts_in(parts.view(np.complex64), soft_buffers=1)
+    assert [(each.data, each.redundancy, each.source, each.destination, each.kind)
+            for each in found] == [(None, 0, 1, 2, 3), (bytes(range(100)), 9, 1, 2, 3),
+                                   (b"second", 9, 1, 2, 3)]

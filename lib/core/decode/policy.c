@@ -36,6 +36,8 @@ static choice choose(history* h, const nbt_attempt* attempt, float doubt,
         !(stalled || now - h->refined >= policy->most_unrefined))
         return GO_ON;
     h->refined = h->progressed = now;
+    if (policy->restarts)
+        h->least_doubt = INFINITY;
     return REFINE;
 }
 

@@ -8,6 +8,7 @@
 typedef struct {
     float iteration_work, refinement_work; /* in the unit of the allowance */
     unsigned most_unrefined;               /* iterations in a row, even with progress */
+    bool restarts; /* the decoder forgets its messages at a refinement */
     /* Gives the stepper a better reception, or returns false to give up. NULL if refining
      * cannot help. */
     bool (*refine)(void* context, nbt_stepper* stepper);

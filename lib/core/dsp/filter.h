@@ -36,7 +36,8 @@ void nbt_filter_decimator(nbt_filter* filter, nbt_arena* arena, double sps);
 /* The largest output that inputs of magnitude 1 can give. */
 float nbt_filter_peak(const nbt_filter* filter);
 
-/* The output at `position` samples after x[0]. The position is not negative. */
+/* The output at `position` samples after x[0]. The position is not negative. Not for the
+ * matched filter: VOLK 2.5 needs each row of taps to be aligned. */
 nbt_cf nbt_filter_at(const nbt_filter* filter, const nbt_cf* x, double position);
 
 /* The matched filter's outputs at position, position + 1, ... */

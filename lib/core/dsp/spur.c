@@ -3,8 +3,6 @@
 
 #include "base/integers.h"
 
-#include <stdbool.h>
-
 /* Samples. A signal at two samples a symbol is unlike itself so much later, and a carrier
  * is not. */
 enum { LAG = 8 };
@@ -25,8 +23,9 @@ static double sharpen(double rough, nbt_cf turn, size_t lag)
     return rough + remainder(cargf(turn) - rough * (double)lag, 2 * NBT_PI) / (double)lag;
 }
 
-static void remove_carrier(nbt_cf* samples, size_t count, nbt_cf at_lag)
+static void remove_carrier(nbt_cf* samples, size_t count)
 {
+    const nbt_cf at_lag = autocorrelation(samples, count, LAG);
     const nbt_cf back = conjf(at_lag) / cabsf(at_lag);
     double frequency = cargf(nbt_times(autocorrelation(samples, count, LAG + 1), back));
     frequency =
@@ -47,13 +46,10 @@ static void remove_carrier(nbt_cf* samples, size_t count, nbt_cf at_lag)
                    count);
 }
 
-static bool remove_if_strong(nbt_cf* samples, size_t count)
+bool nbt_has_spur(const nbt_cf* samples, size_t count)
 {
-    const nbt_cf at_lag = autocorrelation(samples, count, LAG);
-    if (!(cabsf(at_lag) > LEAST_SHARE * nbt_energy(samples, count)))
-        return false;
-    remove_carrier(samples, count, at_lag);
-    return true;
+    return cabsf(autocorrelation(samples, count, LAG)) >
+           LEAST_SHARE * nbt_energy(samples, count);
 }
 
 /* Strong DC counts as a carrier, so there may be two. */
@@ -62,8 +58,9 @@ void nbt_remove_spur(nbt_cf* samples, size_t count)
     const size_t pieces = nbt_ceil_div(count, PIECE);
     for (size_t i = 0; i < pieces; i++) {
         const size_t first = count * i / pieces, size = count * (i + 1) / pieces - first;
-        if (remove_if_strong(samples + first, size))
-            remove_if_strong(samples + first, size);
+        for (unsigned round = 0; round < 2 && nbt_has_spur(samples + first, size);
+             round++)
+            remove_carrier(samples + first, size);
     }
 }
 

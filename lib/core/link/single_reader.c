@@ -6,6 +6,7 @@
 #include "link/ladder.h"
 #include "link/single_detector.h"
 #include "link/v2_job.h"
+#include "waveform/single_carrier/single/probe.h"
 
 typedef struct {
     nbt_filter matched;
@@ -82,6 +83,10 @@ static void step(void* workspace, const nbt_samples* samples, nbt_burst_job* job
     nbt_single_job* j = job->state;
     nbt_v2_reception* frame = &j->frame;
     nbt_single_request request = nbt_single_plan_step(job);
+    if (nbt_single_is_replaced(&request, samples, &w->matched)) {
+        frame->failed = job->done = true;
+        return;
+    }
     if (!frame->span)
         lay_opening(w, &frame->plan);
     request.context = w->opening;

@@ -9,7 +9,6 @@
 #include "frame/v2/codebook.h"
 #include "frame/v2/scrambling.h"
 #include "frame/v2/soft_buffers.h"
-#include "modem/costs.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -19,8 +18,17 @@
  * more than the second is refined before the decoder starts, and after that given up. */
 static const float HOPELESS = 1.6f, NOT_YET = 1.05f;
 
-/* Pilots are sparse, so the first refinement is worth more than further iterations. */
-enum { MOST_UNREFINED = 8 };
+/* Iterations in a row. Pilots are sparse, so a refinement is soon worth more than they
+ * are, unless it restarts the decoder, as in gf16. */
+enum { MOST_UNREFINED = 8, MOST_BEFORE_RESTART = 20 };
+
+/* Times, where an iteration takes 1 for each value of each symbol: demodulating a sample,
+ * and making a soft symbol of a value. */
+static const float SAMPLE_TIME = 250, REMAP_TIME = 18;
+
+/* The unit of work, as a share of the time that a good codeword takes in all. A codeword
+ * earns 15, which leaves room for the search within eight times that. */
+static const float WORK_UNIT = 0.25f;
 
 struct nbt_v2_decoder {
     nbt_v2_codebook codebook;
@@ -111,38 +119,6 @@ static bool could_carry(const float* noise, size_t count, size_t bits, float gai
     return capacity(noise, count, gain) >= (float)bits;
 }
 
-static void soft_map(const nbt_v2_code* code, const float* all, size_t symbols,
-                     nbt_cf* means, float* variances)
-{
-    const size_t q = nbt_code_q(code->code), spread = nbt_modem_samples(code->modem, 1);
-    nbt_cf points[256][3];
-    for (size_t value = 0; value < q; value++)
-        nbt_map(code->modem, &(uint8_t){(uint8_t)value}, 1, (nbt_complex*)points[value],
-                NULL);
-    for (size_t symbol = 0; symbol < symbols;
-         symbol++, means += spread, variances += spread) {
-        const float* costs = all + symbol * q;
-        const float least = nbt_least_cost(costs, q);
-        float total = 1e-30f;
-        memset(means, 0, spread * sizeof *means);
-        memset(variances, 0, spread * sizeof *variances);
-        for (size_t value = 0; value < q; value++) {
-            if (!(costs[value] - least < 9))
-                continue;
-            const float likelihood = expf(least - costs[value]);
-            total += likelihood;
-            for (size_t j = 0; j < spread; j++) {
-                means[j] += likelihood * points[value][j];
-                variances[j] += likelihood * nbt_norm(points[value][j]);
-            }
-        }
-        for (size_t j = 0; j < spread; j++) {
-            means[j] /= total;
-            variances[j] = fmaxf(variances[j] / total - nbt_norm(means[j]), 0);
-        }
-    }
-}
-
 static void take_message(const nbt_v2_decoder* d, const nbt_v2_reception* frame,
                          size_t block)
 {
@@ -203,8 +179,9 @@ static nbt_status remap(span_work* w, nbt_stepper* stepper)
         NBT_TRY(nbt_demap(w->code->modem, &received, symbols, d->costs, NULL));
         if (stepper && b == w->block)
             nbt_stepper_add_extrinsics(stepper, d->costs);
-        soft_map(w->code, d->costs, symbols, d->means + b * samples,
-                 d->variances + b * samples);
+        NBT_TRY(nbt_remap(w->code->modem, d->costs, 0, symbols,
+                          (nbt_complex*)d->means + b * samples,
+                          d->variances + b * samples, NULL));
     }
     nbt_v2_spread(&d->spreading, d->means, d->sent_means);
     for (size_t p = 0; p < d->spreading.count; p++)
@@ -227,18 +204,18 @@ static bool refine(void* context, nbt_stepper* stepper)
     return span_could_carry(w, NOT_YET);
 }
 
-/* For one codeword, in fifteenths of what the receiver may spend on it. That is five
- * times its whole work on a good one: demodulation, and two iterations. */
 static nbt_policy policy_for(span_work* w)
 {
-    /* Times, in that of one value of one symbol in an iteration. */
-    const float demodulation = 250 * (float)w->frame->plan.block_samples;
-    const float values = (float)(nbt_code_n(w->code->code) * nbt_code_q(w->code->code));
-    const float iteration = values, unit = (demodulation + 3 * iteration) / 3;
+    const nbt_code* code = w->code->code;
+    const bool lifted = nbt_code_description(code)->lifting;
+    const float demodulation = SAMPLE_TIME * (float)w->frame->plan.block_samples;
+    const float iteration = (float)(code->n * nbt_code_q(code));
+    const float refinement = (demodulation + REMAP_TIME * iteration) * (float)w->blocks;
+    const float unit = WORK_UNIT * (demodulation + 3 * iteration);
     return (nbt_policy){.iteration_work = iteration / unit,
-                        .refinement_work =
-                            (demodulation + 4 * values) * (float)w->blocks / unit,
-                        .most_unrefined = MOST_UNREFINED,
+                        .refinement_work = refinement / unit,
+                        .most_unrefined = lifted ? MOST_BEFORE_RESTART : MOST_UNREFINED,
+                        .restarts = lifted,
                         .refine = refine,
                         .context = w};
 }
@@ -318,7 +295,7 @@ bool nbt_v2_decoded_samples(nbt_v2_decoder* decoder, const nbt_v2_reception* fra
 static bool combine(nbt_v2_decoder* d, nbt_v2_reception* frame)
 {
     const nbt_v2_plan* plan = &frame->plan;
-    if (!d->store.count || plan->spans > 1 || !frame->samples)
+    if (!d->store.count || plan->spans > 1 || !frame->sample_count)
         return false;
     const nbt_v2_soft_buffer* kept =
         nbt_v2_combine(&d->store, plan, frame->samples, frame->noise);

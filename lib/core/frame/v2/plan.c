@@ -17,6 +17,17 @@ enum {
  * in mode 1. */
 enum { LAST_OFDM_QPSK = 2 };
 
+/* Bytes: gf16's shortest message and the CRC. From there up it needs the least Es/N0 of
+ * all, and the least time. Its code rates are too high for faded carriers. Its peak is
+ * bounded where that costs nothing, or a rare outer point would lower the whole burst. */
+enum { LEAST_GF16_BLOCK = 68 };
+
+static bool is_gf16(const nbt_v2_plan* plan)
+{
+    return plan->header.waveform != NBT_WAVEFORM_OFDM && plan->header.shaping &&
+           plan->block_bytes >= LEAST_GF16_BLOCK;
+}
+
 static bool is_qpsk(const nbt_v2_plan* plan)
 {
     const bool ofdm = plan->header.waveform == NBT_WAVEFORM_OFDM;
@@ -138,6 +149,8 @@ void nbt_v2_code_name(const nbt_v2_plan* plan, char name[NBT_CODE_NAME])
     if (is_qpsk(plan))
         snprintf(name, NBT_CODE_NAME, "gf64:k=%zu,n=%zu,crc=32,modulation=qpsk", k,
                  n / QPSK_SAMPLES);
+    else if (is_gf16(plan))
+        snprintf(name, NBT_CODE_NAME, "gf16:k=%zu,samples=%zu,peak=10,crc=32", k, n);
     else {
         const unsigned q = plan->quarters <= LAST_GF64 ? 64 : 256;
         snprintf(name, NBT_CODE_NAME, "gf%u:k=%zu,n=%zu,crc=32,modulation=%uqam%s", q, k,

@@ -21,7 +21,8 @@ enum {
 };
 _Static_assert(TERMS <= (int)NBT_MAX_TERMS, "the fit holds every term");
 
-/* A term with less weighted energy than this is rounding alone. */
+/* A term that adds less than this share of a DC's energy is rounding alone. On tune, both
+ * ends' faults are the same terms. */
 static const double LEAST_ENERGY = 1e-3;
 
 void nbt_single_equaliser_init(nbt_single_equaliser* equaliser, nbt_arena* arena,
@@ -103,11 +104,13 @@ NBT_EVERY_WIDTH static const nbt_cf* whole_term(const nbt_single_equaliser* e,
 float nbt_single_equalise(nbt_single_equaliser* equaliser, nbt_single_signal* signal)
 {
     nbt_single_equaliser* e = equaliser;
+    const size_t count = gather(e, signal);
+    const float energy = nbt_energy(e->rows + RECEIVER_DC * e->most_rows, count);
     const nbt_least_squares problem = {.rows = e->rows,
                                        .stride = e->most_rows,
                                        .terms = TERMS,
-                                       .count = gather(e, signal),
-                                       .least_energy = LEAST_ENERGY};
+                                       .count = count,
+                                       .least_energy = LEAST_ENERGY * energy};
     const nbt_fit fit = nbt_fit_terms(&problem);
     if (!fit.count)
         return 1;

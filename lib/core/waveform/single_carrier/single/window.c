@@ -12,11 +12,14 @@ enum { LEAD = NBT_CLASSIC_TIMING_LEAD };
  * again behind the frequency track. */
 static const double FAR_DRIFT = 2 * NBT_PI * 0.01;
 
+static const float WEAK_CARRIER = 0.07f; /* of the signal: the most that chance gives */
+
 static const double STEPS_FAVOUR = 3; /* nats by which undoing the steps must win */
 
 /* The gain is fitted again if the noise proves to be off by this factor, or if the
  * equaliser leaves less than this share of it. */
 static const float WRONG_NOISE = 1.6f, MUCH_LESS = 0.85f;
+static const float LESS = 0.96f; /* and the noise, below this */
 
 /* Below this, a soft symbol's share of information is itself too uncertain to use. */
 static const float LEAST_TRUST = 0.2f;
@@ -94,18 +97,34 @@ static void lay_references(nbt_single_window* w)
     }
 }
 
+/* The signal itself may pass for a weak carrier, and removing that would spoil a high
+ * mode. A true one that is stronger than the lock's noise would have been part of it. */
+static bool was_chance(const nbt_lock* lock, const nbt_cf* before, const nbt_cf* after,
+                       size_t count)
+{
+    const float removed =
+        (nbt_energy(before, count) - nbt_energy(after, count)) / (float)count -
+        nbt_norm(nbt_mean(before, count));
+    return removed < WEAK_CARRIER * lock->power && removed > lock->power / lock->snr;
+}
+
 static nbt_samples copy_without_carriers(nbt_single_window* w, const nbt_samples* stream)
 {
     const nbt_single_request* r = &w->request;
     const nbt_samples copy = {w->samples, r->lock.origin - LEAD,
                               nbt_classic_timing_end(&r->lock, w->signal.count)};
     const size_t count = (size_t)((r->end < copy.end ? r->end : copy.end) - copy.first);
-    memcpy(w->samples, nbt_samples_at(stream, copy.first), count * sizeof(nbt_cf));
+    const nbt_cf* original = nbt_samples_at(stream, copy.first);
+    memcpy(w->samples, original, count * sizeof *original);
     memset(w->samples + count, 0,
            ((size_t)(copy.end - copy.first) - count) * sizeof(nbt_cf));
-    if (count < NBT_TONE_SEGMENT)
+    if (count < NBT_TONE_SEGMENT) {
         nbt_remove_spur(w->samples, count);
+        return copy;
+    }
     nbt_tones_remove(&w->tones, w->samples, count);
+    if (w->tones.count && was_chance(&r->lock, original, w->samples, count))
+        memcpy(w->samples, original, count * sizeof *original);
     return copy;
 }
 
@@ -194,7 +213,7 @@ static void fit_the_rest(nbt_single_window* w)
         const float left = nbt_single_equalise(&w->equaliser, s);
         if (left < MUCH_LESS)
             fit_gain(w);
-        if (left < 1)
+        if (left < LESS)
             nbt_single_fit_noise(&w->noise, s);
         if (left > MUCH_LESS / 2)
             break;
