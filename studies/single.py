@@ -10,8 +10,9 @@ from typing import Any, Iterator
 
 import numpy as np
 from gnuradio.nbturbo import link
+from gnuradio.nbturbo.bench.link import seconds_a_sample
 from gnuradio.nbturbo.files import kiss
-from gnuradio.nbturbo.linktest.channel import CHEAP_RADIO
+from gnuradio.nbturbo.linktest.channel import CHEAP_RADIO, impair
 from gnuradio.nbturbo.linktest.satellite import Pass
 from gnuradio.nbturbo.linktest.trials import (Point, count_errors, find_crossing,
                                               link_trial)
@@ -22,8 +23,8 @@ STUDY = Study("single")
 
 LONG, SHORT = 1500, 52  # bytes
 # Where the search for each mode's threshold starts, in dB, for those two lengths.
-_STARTS = {"0.25": (-6.6, -5.3), "0.5": (-3.3, -2), "1": (0.8, 2.1), "2": (5.6, 7),
-           "3": (9.4, 11), "4": (12.7, 14.5), "5": (16, 18), "6": (19.3, 21.3)}
+_STARTS = {"0.25": (-6.6, -5.6), "0.5": (-3.3, -2.4), "1": (0.7, 1.7), "2": (5.5, 6.7),
+           "3": (9.2, 10.7), "4": (12.6, 14.6), "5": (15.8, 18), "6": (19.1, 21.5)}
 _TARGETS = {"2": 5.9, "3": 9.7, "4": 13.1, "5": 16.4, "6": 19.7}
 
 
@@ -40,7 +41,7 @@ def _thresholds(length: int, column: int) -> Iterator[tuple[Any, ...]]:
            "Symbols a burst", "Net rate")
     for mode, starts in _STARTS.items():
         trial = link_trial(mode, CHEAP_RADIO, length=length, waveform="single")
-        found = find_crossing(trial, starts[column], errors=8)
+        found = find_crossing(trial, starts[column], errors=5)
         symbols = _symbols(mode, length)
         yield (f"`{mode}`", f"{found.snr:.1f}", "; ".join(map(_counts, found.points)),
                f"{symbols:,}", f"{8 * length / symbols:.2f}")
@@ -62,13 +63,39 @@ def margins(**options: Any) -> None:
         radios = CHEAP_RADIO, dataclasses.replace(CHEAP_RADIO, echo=12)
         points = [count_errors(link_trial(mode, radio, length=LONG, waveform="single"),
                                snr + more, packets)
-                  for radio, more, packets in zip(radios, (0, 0.7), (1000, 200))]
+                  for radio, more, packets in zip(radios, (0, 0.7), (600, 100))]
         share = 8 * LONG / _symbols(mode, LONG) / float(mode)
         return f"`{mode}`", f"{share:.1%}", *map(_counts, points)
 
     STUDY.store("margins", [
         ("Mode", "Net rate, of the mode", "Packets lost at Es/N0", "With the echo"),
         *(row(mode, snr) for mode, snr in _TARGETS.items())])
+
+
+@STUDY.run
+def work(**options: Any) -> None:
+    """Times for streams of 671-byte packets, over that at 3 dB above the threshold."""
+    rng, radio = np.random.default_rng(1), dataclasses.replace(CHEAP_RADIO, gap=1,
+                                                               gain_range=0)
+
+    def row(mode: str) -> tuple[str, ...]:
+        tx, receiver = link.Transmitter(mode, waveform="single"), link.Receiver()
+        bursts = [tx.transmit(rng.bytes(671)) for _ in range(32)]
+
+        def seconds(margin: float, share: float) -> float:
+            return seconds_a_sample(receiver, np.concatenate([
+                impair(burst[:round(share * len(burst))], tx.level, 2,
+                       _STARTS[mode][0] + 0.1 + margin, radio, rng) for burst in bursts]))
+
+        good = seconds(3, 1)
+        return (f"`{mode}`", *(f"{max(seconds(*case) for case in cases) / good:.1f}"
+                               for cases in (
+            [(margin, 1) for margin in (-0.2, -0.4, -0.7, -1, -2)],
+            [(3, share) for share in (0.045, 0.11, 0.25)],
+            [(3, share) for share in (0.5, 0.7, 0.8, 0.9)])))
+
+    STUDY.store("work", [("Mode", "0.2 to 2 dB below the threshold", "Cut at 4% to 25%",
+                          "Cut at 50% to 90%"), *map(row, ("1", "2", "4", "6"))])
 
 
 @STUDY.run

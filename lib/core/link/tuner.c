@@ -23,7 +23,7 @@ static const float FORGETTING = 0.997f;
 
 /* Errors, as shares of the symbol rate, that are mended: after a burst; before a signal
  * arrives; and while one is there, whose header may be on its way. */
-static const double AFTER_A_BURST = 0.02, BEFORE_A_SIGNAL = 0.04, IN_A_SIGNAL = 0.09;
+static const double AFTER_A_BURST = 0.02, BEFORE_A_SIGNAL = 0.04, IN_A_SIGNAL = 0.12;
 
 /* Signals closer than this, in symbol rates, are the same one. */
 static const double SAME_SIGNAL = 0.5;
@@ -44,7 +44,8 @@ struct nbt_tuner {
     nbt_cf tone[MOST_PIECE], mixed[MOST_PIECE];
     size_t unconfirmed; /* scans since a header, or since a move to another signal */
     bool confirmed;
-    double seen[NBT_SCAN_STEPS]; /* the best frequency of the last scans, or NaN */
+    double seen[NBT_SCAN_STEPS]; /* the best frequency of each last scan, oldest first, or
+                                    NaN */
 };
 
 /* Samples from `first` on that a scan reads. */
@@ -201,10 +202,15 @@ static void scan(nbt_tuner* t, bool in_burst)
     t->unconfirmed = in_burst ? 0 : t->unconfirmed + 1;
     update_handicaps(t);
 
-    /* The oldest scan that is kept covered the samples just handed on. */
-    double* seen = &t->seen[s->steps % NBT_SCAN_STEPS];
-    const bool occupied = distance(t, *seen) < SAME_SIGNAL;
-    const double found = *seen = find_signal(t);
+    /* A signal that the older scans saw has arrived, or is about to. The newest of them
+     * is left out, so that a signal is placed from at least two scans. */
+    bool occupied = false;
+    for (size_t i = 0; i + 1 < NBT_SCAN_STEPS; i++)
+        occupied |= distance(t, t->seen[i]) < SAME_SIGNAL;
+    const double found = find_signal(t);
+    for (size_t i = 0; i < NBT_SCAN_STEPS; i++)
+        t->seen[i] =
+            i + 1 < NBT_SCAN_STEPS && s->steps > NBT_SCAN_STEPS ? t->seen[i + 1] : found;
     if (in_burst || isnan(found) || !should_move(t, found, occupied))
         return;
     if (distance(t, found) > SAME_SIGNAL || !occupied) {
