@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What tx and rx do with --device."""
+"""What tx, rx and modem do with --device."""
 import argparse
 import contextlib
 import dataclasses
@@ -28,6 +28,14 @@ def add_arguments(parser: argparse.ArgumentParser, transmit: bool) -> None:
                                 "(default: zeros for Soapy, tags for UHD)")
 
 
+def check_tuning(args: argparse.Namespace) -> None:
+    if args.freq is None:
+        raise ValueError("a radio needs --freq: there is no default, since only you know "
+                         "which frequency you may use")
+    if args.rate is None:
+        raise ValueError("a radio needs --rate, in samples a second")
+
+
 def chosen(args: argparse.Namespace, recording: Optional[str]) -> Optional[Radio]:
     """The radio, or None if the samples are in a recording."""
     if not args.file:
@@ -43,21 +51,17 @@ def chosen(args: argparse.Namespace, recording: Optional[str]) -> Optional[Radio
         return None
     if recording is not None or args.format:
         raise ValueError("give either --device or a recording, not both")
-    if args.freq is None:
-        raise ValueError("a radio needs --freq: there is no default, since only you know "
-                         "which frequency you may use")
-    if args.rate is None:
-        raise ValueError("a radio needs --rate, in samples a second")
+    check_tuning(args)
     return Radio(args.device, args.freq, args.rate, args.gain, args.antenna,
                  args.bandwidth)
 
 
-def _opened(args: argparse.Namespace, radio: Radio, transmit: bool,
-            bursts: bool = False) -> tuple[Any, dict[str, Any]]:
+def opened(args: argparse.Namespace, radio: Radio, transmit: bool,
+           bursts: bool = False, name: str = "radio") -> tuple[Any, dict[str, Any]]:
     """The block and its settings, which are shown before any sample moves."""
     block = radio.open(transmit, bursts)
     tuning = Tuning.of(block)
-    lines = [] if args.json else [f"radio: {tuning}"]
+    lines = [] if args.json else [f"{name}: {tuning}"]
     if radio.gain is None and transmit:
         most = controls(block).gains()[1]
         lines.append(f"nbturbo: warning: with no --gain, this radio transmits at "
@@ -65,7 +69,8 @@ def _opened(args: argparse.Namespace, radio: Radio, transmit: bool,
     if radio.gain is not None and abs(tuning.gain - radio.gain) > _GAIN_STEP:
         lines.append(f"nbturbo: warning: --gain is {radio.gain:g}, but the radio reports "
                      f"{tuning.gain:g} dB")
-    if not (args.json and args.file == "-" and not transmit):  # the JSON goes there
+    piped = getattr(args, "file", None) == "-" and not transmit
+    if not (args.json and piped):  # the JSON goes there
         print(*(f"{line}\n" for line in lines), sep="", end="", file=sys.stderr)
     return block, dataclasses.asdict(tuning)
 
@@ -77,7 +82,7 @@ def transmit(args: argparse.Namespace, radio: Radio, options: dict[str, Any],
     block = packet_tx(**options, padding=args.padding, continuous=not bursts,
                       length_tag=LENGTH_TAG)
     with DriverLog().capturing() as log:
-        sink, tuning = _opened(args, radio, True, bursts)
+        sink, tuning = opened(args, radio, True, bursts)
         send(block, sink, packets, log)
     return {"radio": tuning}
 
@@ -97,7 +102,7 @@ class Air:
 
     def packets(self, output: Any) -> Packets:
         with DriverLog().capturing() as log:
-            source, self._tuning = _opened(self._args, self._radio, False)
+            source, self._tuning = opened(self._args, self._radio, False)
             try:
                 with contextlib.closing(listen(source, self._block, log)) as heard:
                     for packet in heard:

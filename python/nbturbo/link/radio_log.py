@@ -20,13 +20,14 @@ class DriverLog:
     def __init__(self) -> None:
         self.fatal: Optional[str] = None  # why samples are lost for good
         self.error: Optional[str] = None  # the last one that a stream may outlive
+        self.quiet = False  # passes nothing on
         self._shown: set[str] = set()
 
     def _filter(self, source: int, target: int) -> None:
         with open(source, "rb") as lines, open(target, "wb", 0) as output:
             while raw := lines.readline(_LONGEST_LINE):
                 line = raw.decode(errors="replace").rstrip()
-                if self._is_news(line):
+                if self._is_news(line) and not self.quiet:
                     with contextlib.suppress(OSError):
                         output.write(f"{line}\n".encode())
 

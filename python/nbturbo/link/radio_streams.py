@@ -21,7 +21,7 @@ _LARGEST_BUFFER = 1 << 17  # samples that a HackRF or an RTL-SDR moves at once
 _IDLE_SAMPLES = 1024  # an idle packet_rx leaves fewer unread
 
 # In seconds.
-_TICK = 0.02  # between looks at the stream
+TICK = 0.02  # between looks at the stream
 _LEAD = 0.1  # of silence before the first burst, while the radio settles
 _MARGIN = 0.5  # of silence that leaves after the last
 _STALL = 3.0  # without a sample, and the radio has failed
@@ -53,7 +53,7 @@ def _in_background(work: Callable[[], None]) -> "concurrent.futures.Future[None]
 
 
 @contextlib.contextmanager
-def _streaming(graph: gr.top_block, log: DriverLog) -> Iterator[None]:
+def streaming(graph: gr.top_block, log: DriverLog) -> Iterator[None]:
     """Runs the flowgraph in a thread that can be left behind: start() never returns if
     a radio's stream cannot be set up, nor wait() if its driver hangs."""
     started, ending = threading.Event(), threading.Event()
@@ -65,8 +65,8 @@ def _streaming(graph: gr.top_block, log: DriverLog) -> Iterator[None]:
 
     graph_run, patience = _in_background(run), 0.0
     try:
-        for _ in range(round(_START / _TICK)):
-            if started.wait(_TICK) or log.fatal:
+        for _ in range(round(_START / TICK)):
+            if started.wait(TICK) or log.fatal:
                 break
             if graph_run.done():
                 graph_run.result()
@@ -82,7 +82,7 @@ def _streaming(graph: gr.top_block, log: DriverLog) -> Iterator[None]:
         concurrent.futures.wait([graph_run], patience)
 
 
-class _Watchdog:
+class Watchdog:
     """Counts looks, not seconds, so that a suspended process blames no radio."""
 
     def __init__(self, rate: float, log: DriverLog, verb: str) -> None:
@@ -96,7 +96,7 @@ class _Watchdog:
             raise RadioError(self._log.fatal)
         self._looks = self._looks + 1 if expected and samples == self._samples else 0
         self._samples = samples
-        if self._looks * _TICK > self._patience:
+        if self._looks * TICK > self._patience:
             error = f" (its driver reports {self._log.error})" if self._log.error else ""
             raise RadioError(f"it {self._verb} no samples for {self._patience:.0f} s"
                              + error)
@@ -124,7 +124,7 @@ def send(transmitter: packet_tx, sink: Any, packets: Iterable[bytes],
     Raises RadioError if the stream fails. A capturing `log` gives the cause, and sooner.
     """
     log, rate = log or DriverLog(), controls(sink).rate()
-    watchdog, backlog = _Watchdog(rate, log, "took"), _Backlog(rate)
+    watchdog, backlog = Watchdog(rate, log, "took"), _Backlog(rate)
     ending, dropped_before = threading.Event(), transmitter.dropped()
 
     def wait_until_sent(count: int) -> None:
@@ -147,7 +147,7 @@ def send(transmitter: packet_tx, sink: Any, packets: Iterable[bytes],
 
     def watch_until(condition: Callable[[], bool]) -> None:
         while True:
-            time.sleep(_TICK)
+            time.sleep(TICK)
             taken = sink.nitems_read(0)
             backlog.update(taken)
             waiting = transmitter.nitems_written(0) - taken
@@ -161,13 +161,13 @@ def send(transmitter: packet_tx, sink: Any, packets: Iterable[bytes],
     graph, lead = gr.top_block(), round(_LEAD * rate) + 1
     graph.connect(transmitter, sink)
     transmitter.post_silence(lead)
-    with _streaming(graph, log), contextlib.ExitStack() as at_end:
+    with streaming(graph, log), contextlib.ExitStack() as at_end:
         at_end.callback(ending.set)
         watch_until(lambda: backlog.taken >= lead)
         feeding = _in_background(feed)
         watch_until(feeding.done)
         feeding.result()
-        time.sleep(_TICK)  # sent() counts a burst just before its samples are written
+        time.sleep(TICK)  # sent() counts a burst just before its samples are written
         end = transmitter.nitems_written(0)
         watch_until(lambda: backlog.taken - backlog.deepest >= end + _MARGIN * rate)
 
@@ -178,13 +178,13 @@ def listen(source: Any, receiver: packet_rx, log: Optional[DriverLog] = None) ->
     Raises RadioError as send() does, after the packets that had arrived.
     """
     log, graph, collector = log or DriverLog(), gr.top_block(), Collector()
-    watchdog = _Watchdog(controls(source).rate(), log, "gave")
+    watchdog = Watchdog(controls(source).rate(), log, "gave")
     graph.connect(source, receiver)
     graph.msg_connect(receiver, "out", collector, "in")
-    with _streaming(graph, log):
+    with streaming(graph, log):
         while True:
             try:
-                yield payload(collector.pdus.get(timeout=_TICK))
+                yield payload(collector.pdus.get(timeout=TICK))
             except queue.Empty:
                 given = source.nitems_written(0)
                 watchdog.look(given, given - receiver.nitems_read(0) < _IDLE_SAMPLES)
