@@ -88,11 +88,11 @@ def work(**options: Any) -> None:
                        _STARTS[mode][0] + 0.1 + margin, radio, rng) for burst in bursts]))
 
         good = seconds(3, 1)
+        kinds = ([(margin, 1.0) for margin in (-0.2, -0.4, -0.7, -1.0, -2.0)],
+                 [(3.0, share) for share in (0.045, 0.11, 0.25)],
+                 [(3.0, share) for share in (0.5, 0.7, 0.8, 0.9)])
         return (f"`{mode}`", *(f"{max(seconds(*case) for case in cases) / good:.1f}"
-                               for cases in (
-            [(margin, 1) for margin in (-0.2, -0.4, -0.7, -1, -2)],
-            [(3, share) for share in (0.045, 0.11, 0.25)],
-            [(3, share) for share in (0.5, 0.7, 0.8, 0.9)])))
+                               for cases in kinds))
 
     STUDY.store("work", [("Mode", "0.2 to 2 dB below the threshold", "Cut at 4% to 25%",
                           "Cut at 50% to 90%"), *map(row, ("1", "2", "4", "6"))])

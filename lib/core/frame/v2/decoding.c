@@ -24,7 +24,7 @@ enum { MOST_UNREFINED = 8, MOST_BEFORE_RESTART = 20 };
 
 /* Times, where an iteration takes 1 for each value of each symbol: demodulating a sample,
  * and making a soft symbol of a value. */
-static const float SAMPLE_TIME = 250, REMAP_TIME = 18;
+static const float SAMPLE_TIME = 250, REMAP_TIME = 18, QPSK_REMAP_TIME = 30;
 
 /* The unit of work, as a share of the time that a good codeword takes in all. A codeword
  * earns 15, which leaves room for the search within eight times that. */
@@ -210,7 +210,11 @@ static nbt_policy policy_for(span_work* w)
     const bool lifted = nbt_code_description(code)->lifting;
     const float demodulation = SAMPLE_TIME * (float)w->frame->plan.block_samples;
     const float iteration = (float)(code->n * nbt_code_q(code));
-    const float refinement = (demodulation + REMAP_TIME * iteration) * (float)w->blocks;
+    const float remap =
+        nbt_modem_bits(w->code->modem) == 2 ? QPSK_REMAP_TIME : REMAP_TIME;
+    const float refinement =
+        ((1 + w->demodulator->slowness) * demodulation + remap * iteration) *
+        (float)w->blocks;
     const float unit = WORK_UNIT * (demodulation + 3 * iteration);
     return (nbt_policy){.iteration_work = iteration / unit,
                         .refinement_work = refinement / unit,

@@ -17,6 +17,8 @@ struct nbt_v2_demodulator {
     /* Estimates both again, given the a-posteriori mean and variance of each sample as
      * sent. False if it has nothing new to offer. */
     bool (*refine)(nbt_v2_demodulator* self, const nbt_cf* means, const float* variances);
+    float
+        slowness; /* what that takes beyond an ordinary demodulation, as a share of one */
 };
 
 /* A frame on its way through the decoder. It lives in a burst's job, starting as zeros.

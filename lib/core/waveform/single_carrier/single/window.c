@@ -14,6 +14,8 @@ static const double FAR_DRIFT = 2 * NBT_PI * 0.01;
 
 static const float WEAK_CARRIER = 0.07f; /* of the signal: the most that chance gives */
 
+static const float UNEVEN_SLOWNESS = 2; /* of a refinement, with interference or fading */
+
 static const double STEPS_FAVOUR = 3; /* nats by which undoing the steps must win */
 
 /* The gain is fitted again if the noise proves to be off by this factor, or if the
@@ -291,7 +293,6 @@ bool nbt_single_demodulate(nbt_single_window* window, const nbt_samples* stream,
         return false;
     w->request = *request;
     w->signal.count = count;
-    w->demodulator = (nbt_v2_demodulator){w->data, w->data_noise, refine};
     lay_references(w);
     synchronise(w, stream);
     fit_gain(w);
@@ -299,6 +300,9 @@ bool nbt_single_demodulate(nbt_single_window* window, const nbt_samples* stream,
         try_without_steps(w);
     fit_the_rest(w);
     give_data(w);
+    w->demodulator =
+        (nbt_v2_demodulator){w->data, w->data_noise, refine,
+                             w->noise.even && w->gain.steady ? 0 : UNEVEN_SLOWNESS};
     return true;
 }
 
