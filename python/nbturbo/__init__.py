@@ -18,7 +18,7 @@ from .channel import Channel, channel_model
 from .code import Code, catalogue
 from .decoder import Decoded, Decoder
 from .files.tables import load_constellation, load_interleaver
-from .link import packet_rx, packet_tx, station
+from .link import monitor, packet_rx, packet_tx, station
 from .modem import Modem
 from .stream import (decoder_cb, decoder_fb, demapper_cf, encoder_bb, fec_decoder,
                      fec_encoder, mapper_bc)
@@ -33,7 +33,7 @@ __all__ = [
     "catalogue", "load_constellation", "load_interleaver",
     "decoder_cb", "decoder_fb", "demapper_cf", "encoder_bb", "mapper_bc",
     "fec_decoder", "fec_encoder",
-    "channel_model", "packet_rx", "packet_tx", "station",
+    "channel_model", "monitor", "packet_rx", "packet_tx", "station",
 ]
 
 

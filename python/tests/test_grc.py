@@ -22,7 +22,8 @@ def canvas():
     return Canvas()
 
 
-@pytest.mark.parametrize("key", BLOCKS)
+# The monitor needs a Qt window, and has one in test_monitor.py.
+@pytest.mark.parametrize("key", [key for key in BLOCKS if key != "nbturbo_monitor"])
 def test_every_block_builds_with_its_defaults(canvas, tmp_path, capfd, key):
     block = canvas.add(key, "block")
     assert block.documentation[""]

@@ -2,7 +2,8 @@
 """Send a file through a GNU Radio flowgraph with a simulated channel.
 
 The flowgraph is the packet link: packet_tx, a cheap radio's faults, and packet_rx. With
---stream it is encoder, mapper, white Gaussian noise, demapper and decoder.
+--stream it is encoder, mapper, white Gaussian noise, demapper and decoder. With
+--two-way, two stations send it to each other, and follow a channel that swings.
 """
 import argparse
 import math
@@ -18,6 +19,7 @@ from ..link import WAVEFORMS
 from ..modem import Modem
 from ..utilities.arguments import whole_number
 from ..utilities.decibels import shannon_limit
+from ._demo_two_way import converse
 from ._report import DATA_LOST, DONE, report, table
 
 MAX_BYTES = 16 << 20
@@ -37,6 +39,8 @@ Outcome = tuple[bytes, dict[str, Any], list[list[str]]]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE",
                         help="what to send (default: the start of this module's binary)")
+    parser.add_argument("--two-way", action="store_true",
+                        help="both ways at once, finding the mode and resending losses")
     parser.add_argument("--waveform", choices=WAVEFORMS,
                         help="of the link (default: single, or classic for --mode paper)")
     parser.add_argument("--mode", help="of the link, in bits a symbol (default: 2)")
@@ -131,10 +135,11 @@ def run(args: argparse.Namespace) -> int:
     check_writable(args.output)
     given = {name: getattr(args, name) for name in _STREAM_DEFAULTS
              if getattr(args, name) is not None}
+    for_link = [name for name in ("two_way", "mode", "waveform") if getattr(args, name)]
     if not (args.stream or given):
-        received, facts, rows = _over_the_link(args, data)
-    elif args.mode or args.waveform:
-        raise ValueError(f"--{'mode' if args.mode else 'waveform'} is for the link, but "
+        received, facts, rows = (converse if args.two_way else _over_the_link)(args, data)
+    elif for_link:
+        raise ValueError(f"--{for_link[0].replace('_', '-')} is for the link, but "
                          f"--{next(iter(given), 'stream')} is for the stream blocks")
     else:
         received, facts, rows = _through_the_stream_blocks(args, data,

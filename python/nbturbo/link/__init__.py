@@ -10,10 +10,11 @@ from ..files.recording import Settings, open_recording, write_recording
 from .blocks import packet_rx, packet_tx
 from .ends import Burst, Receiver, Transmitter, modes
 from .front_end import Downconverter, Upconverter
+from .monitor import monitor
 from .two_way import BROADCAST, Packet, Station, station
 
 __all__ = ["CODEWORD_BYTES", "MAX_PACKET", "MAX_SPS", "MODES", "WAVEFORMS", "modes",
            "Burst", "Receiver", "Transmitter", "packet_rx", "packet_tx",
-           "BROADCAST", "Packet", "Station", "station",
+           "BROADCAST", "Packet", "Station", "station", "monitor",
            "Downconverter", "Upconverter",
            "Settings", "open_recording", "write_recording"]
