@@ -22,9 +22,10 @@ from study import Rows, Study
 STUDY = Study("single")
 
 LONG, SHORT = 1500, 52  # bytes
-# Where the search for each mode's threshold starts, in dB, for those two lengths.
-_STARTS = {"0.25": (-6.6, -5.6), "0.5": (-3.3, -2.4), "1": (0.7, 1.7), "2": (5.5, 6.7),
-           "3": (9.2, 10.7), "4": (12.6, 14.6), "5": (15.8, 18), "6": (19.1, 21.5)}
+# Rough thresholds in dB: with SHORT bytes, where their search starts; and with 671.
+_STARTS = {"0.25": -5.6, "0.5": -2.4, "1": 1.7, "2": 6.7, "3": 10.7, "4": 14.6, "5": 18,
+           "6": 21.5}
+_THRESHOLDS = {"1": 0.8, "2": 5.6, "4": 12.7, "6": 19.2}
 _TARGETS = {"2": 5.9, "3": 9.7, "4": 13.1, "5": 16.4, "6": 19.7}
 
 
@@ -36,25 +37,17 @@ def _symbols(mode: str, length: int) -> int:
     return len(link.Transmitter(mode, 2, waveform="single").transmit(bytes(length))) // 2
 
 
-def _thresholds(length: int, column: int) -> Iterator[tuple[Any, ...]]:
-    yield ("Mode", "Es/N0 for 1% lost, dB", "Packets lost on either side",
-           "Symbols a burst", "Net rate")
-    for mode, starts in _STARTS.items():
-        trial = link_trial(mode, CHEAP_RADIO, length=length, waveform="single")
-        found = find_crossing(trial, starts[column], errors=5)
-        symbols = _symbols(mode, length)
-        yield (f"`{mode}`", f"{found.snr:.1f}", "; ".join(map(_counts, found.points)),
-               f"{symbols:,}", f"{8 * length / symbols:.2f}")
-
-
-@STUDY.run
-def long(**options: Any) -> None:
-    STUDY.store("long", _thresholds(LONG, 0))
-
-
 @STUDY.run
 def short(**options: Any) -> None:
-    STUDY.store("short", _thresholds(SHORT, 1))
+    def row(mode: str, start: float) -> tuple[str, ...]:
+        trial = link_trial(mode, CHEAP_RADIO, length=SHORT, waveform="single")
+        found, symbols = find_crossing(trial, start, errors=5), _symbols(mode, SHORT)
+        return (f"`{mode}`", f"{found.snr:.1f}", "; ".join(map(_counts, found.points)),
+                f"{symbols:,}", f"{8 * SHORT / symbols:.2f}")
+
+    STUDY.store("short", [
+        ("Mode", "Es/N0 for 1% lost, dB", "Packets lost on either side",
+         "Symbols a burst", "Net rate"), *(row(*each) for each in _STARTS.items())])
 
 
 @STUDY.run
@@ -85,7 +78,7 @@ def work(**options: Any) -> None:
         def seconds(margin: float, share: float) -> float:
             return seconds_a_sample(receiver, np.concatenate([
                 impair(burst[:round(share * len(burst))], tx.level, 2,
-                       _STARTS[mode][0] + 0.1 + margin, radio, rng) for burst in bursts]))
+                       _THRESHOLDS[mode] + margin, radio, rng) for burst in bursts]))
 
         good = seconds(3, 1)
         kinds = ([(margin, 1.0) for margin in (-0.2, -0.4, -0.7, -1.0, -2.0)],
@@ -95,7 +88,7 @@ def work(**options: Any) -> None:
                                for cases in kinds))
 
     STUDY.store("work", [("Mode", "0.2 to 2 dB below the threshold", "Cut at 4% to 25%",
-                          "Cut at 50% to 90%"), *map(row, ("1", "2", "4", "6"))])
+                          "Cut at 50% to 90%"), *map(row, _THRESHOLDS)])
 
 
 @STUDY.run
@@ -130,8 +123,11 @@ def satellite(**options: Any) -> None:
 @STUDY.table
 def summary() -> Rows:
     """What the choice of a mode needs."""
-    yield ("Mode", *(f"{heading}, {length} bytes" for length in (LONG, SHORT)
-                     for heading in ("Es/N0 in dB", "Net rate")))
-    for pair in zip(STUDY.records("long"), STUDY.records("short")):
-        yield (pair[0]["Mode"], *(row[column] for row in pair
-                                  for column in ("Es/N0 for 1% lost, dB", "Net rate")))
+    yield ("Mode", f"{SHORT} bytes: Es/N0 in dB", "Net rate",
+           f"{LONG} bytes: Es/N0 in dB", "Net rate, of the mode")
+    margins = {row["Mode"]: (row["Packets lost at Es/N0"].split(":")[0],
+                             row["Net rate, of the mode"])
+               for row in STUDY.records("margins")}
+    for row in STUDY.records("short"):
+        yield (row["Mode"], row["Es/N0 for 1% lost, dB"], row["Net rate"],
+               *margins.get(row["Mode"], ("", "")))

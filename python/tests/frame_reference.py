@@ -94,7 +94,8 @@ class Frame:
         k, n = 8 * (self.blocks[1] - 4), self.codeword_samples
         if self.qpsk:
             return f"gf64:k={k},n={n // 3},crc=32,modulation=qpsk"
-        if self.waveform == "single" and self.shaping and self.blocks[1] >= 68:
+        least = 160 if self.quarters > 24 else 68
+        if self.waveform == "single" and self.shaping and self.blocks[1] >= least:
             return f"gf16:k={k},samples={n},peak=10,crc=32"
         q = 64 if self.quarters <= 17 else 256
         return f"gf{q}:k={k},n={n},crc=32,modulation={q}qam{'-shaped' * self.shaping}"

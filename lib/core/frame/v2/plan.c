@@ -22,10 +22,14 @@ enum { LAST_OFDM_QPSK = 2 };
  * bounded where that costs nothing, or a rare outer point would lower the whole burst. */
 enum { LEAST_GF16_BLOCK = 68 };
 
+/* Above so many quarters, smaller blocks than this leave gf16 too few parities. */
+enum { DENSE = 24, LEAST_DENSE_BLOCK = 160 };
+
 static bool is_gf16(const nbt_v2_plan* plan)
 {
     return plan->header.waveform != NBT_WAVEFORM_OFDM && plan->header.shaping &&
-           plan->block_bytes >= LEAST_GF16_BLOCK;
+           plan->block_bytes >=
+               (plan->quarters > DENSE ? LEAST_DENSE_BLOCK : LEAST_GF16_BLOCK);
 }
 
 static bool is_qpsk(const nbt_v2_plan* plan)
