@@ -104,7 +104,7 @@ def bounded(bound, m, axes, levels, K, b):
         return bound and tenths(2**15 * axes * levels[-1]**2, energy) > bound
 
     tables, step = [Table(t, m, axes, levels) for t in range(128)], 16 if m == 4 else 1
-    if too_high() and K * Table(0, m, axes, levels[:-1]).least >= 4096 * b:
+    if too_high() and K * Table(0, m, axes, levels[:-1]).least >= 4096 * (b + b // 32):
         return bounded(bound, m, axes, levels[:-1], K, b)
     while too_high() and (K - step) * tables[0].least >= 4096 * b:
         K -= step

@@ -7,6 +7,9 @@
 
 #include <string.h>
 
+/* Levels that hold less than this part more than the payload are hardly shaped at all. */
+enum { LEAST_SLACK = 32 };
+
 size_t nbt_shaped_words(const nbt_shaping_rule* rule, size_t payload, size_t samples)
 {
     const unsigned load = nbt_load(payload, samples);
@@ -83,7 +86,9 @@ nbt_status nbt_describe_shaping(nbt_parameters* p, const nbt_family_keys* keys,
         nbt_matcher trial;
         fewer.word_levels[used - 1] = 0;
         if (nbt_matcher_init(&trial, &fewer, rule->symbol_bits, keys->payload, *words,
-                             arena, NULL))
+                             arena, NULL) ||
+            nbt_matcher_capacity(&trial, *words) <
+                keys->payload + keys->payload / LEAST_SLACK)
             break;
         *s = fewer;
         matcher = trial;
