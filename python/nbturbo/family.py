@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Chooses among the codes gf64 and gf256, from their measured curves on AWGN.
+"""Chooses among the codes gf16, gf64 and gf256, from their measured curves on AWGN.
 
     choice = nbturbo.family.recommend(bits=1000, esn0=8.0)
     code = nbturbo.Code(choice.name)
@@ -33,9 +33,16 @@ class Choice(NamedTuple):
 class _Mode(NamedTuple):
     field: str
     rate: str
+    """For a shaped code, its bits a sample."""
     modulation: str
 
+    @property
+    def shaped(self) -> bool:
+        return self.modulation == "shaped"
+
     def name(self, bits: int) -> str:
+        if self.shaped:
+            return f"{self.field}:k={bits},bits={self.rate}"
         other = ",modulation=qpsk" if self.modulation == "qpsk" else ""
         return f"{self.field}:k={bits},rate={self.rate}{other}"
 
@@ -46,12 +53,21 @@ class _Mode(NamedTuple):
     def symbols(self, bits: int) -> int:
         return math.ceil(bits / (self.width * fractions.Fraction(self.rate)))
 
+    def corrects(self, bits: int, least_measured: int) -> bool:
+        """With one parity or none, a code corrects next to nothing."""
+        if self.shaped:
+            return bits >= least_measured
+        return self.symbols(bits) - math.ceil(bits / self.width) >= 2
+
     def samples(self, bits: int) -> int:
+        if self.shaped:
+            return math.ceil(bits / fractions.Fraction(self.rate))
         return self.symbols(bits) * (self.width // 2 if self.modulation == "qpsk" else 1)
 
     def shannon(self, bits: int) -> float:
         """Simulation shows that a zero in the last word costs about `rate` bits."""
-        load = bits + fractions.Fraction(self.rate) * (-bits % self.width)
+        zeros = 0 if self.shaped else -bits % self.width
+        load = bits + fractions.Fraction(self.rate) * zeros
         return decibels.shannon_limit(float(load / self.samples(bits)))
 
 
@@ -79,7 +95,7 @@ def choices(bits: int, fer: float = LOWEST_FER) -> list[Choice]:
     """Each measured rate at this size, by the Es/N0 that it needs for this `fer`.
 
     The distance from Shannon's limit is interpolated between measured sizes, in
-    1 / sqrt(bits). Longer frames than the longest measured, 5400 bits, get its figure.
+    1 / sqrt(bits). Longer frames than the longest measured get its figure.
     """
     bits = whole_number(bits, "bits", LEAST_BITS, MOST_BITS)
     if not LOWEST_FER <= fer <= HIGHEST_FER:
@@ -87,8 +103,8 @@ def choices(bits: int, fer: float = LOWEST_FER) -> list[Choice]:
                          f"{HIGHEST_FER:g}, not {fer:g}")
     found = []
     for mode, curves in _curves().items():
-        if mode.symbols(bits) - math.ceil(bits / mode.width) < 2:
-            continue  # with one parity or none, it corrects next to nothing
+        if not mode.corrects(bits, min(curves)):
+            continue
         sizes = sorted(curves, reverse=True)
         gaps = [_crossing(curves[k], fer) - mode.shannon(k) for k in sizes]
         gap = float(np.interp(bits**-0.5, np.power(sizes, -0.5), gaps))
@@ -99,7 +115,10 @@ def choices(bits: int, fer: float = LOWEST_FER) -> list[Choice]:
 
 
 def recommend(bits: int, esn0: float, fer: float = LOWEST_FER) -> Choice:
-    """The choice with the fewest samples among those that work at `esn0` dB."""
+    """The choice with the fewest samples among those that work at `esn0` dB.
+
+    Of several such, it is the one that needs least.
+    """
     if not math.isfinite(esn0):
         raise ValueError(f"Es/N0 must be a finite number of dB, not {esn0}")
     every = choices(bits, fer)

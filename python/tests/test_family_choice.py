@@ -5,9 +5,9 @@ from gnuradio.nbturbo import Code, Modem, family, sim
 
 
 @pytest.mark.parametrize("esn0, name", [
-    (-3, "gf64:k=5400,rate=1/4,modulation=qpsk"), (5.5, "gf64:k=5400,rate=1/4"),
-    (6, "gf64:k=5400,rate=1/3"), (14, "gf64:k=5400,rate=2/3"),
-    (20, "gf256:k=5400,rate=3/4"), (90, "gf256:k=5400,rate=7/8")])
+    (-3, "gf64:k=5400,rate=1/4,modulation=qpsk"), (5.5, "gf16:k=5400,bits=1.5"),
+    (6, "gf16:k=5400,bits=2"), (14, "gf16:k=5400,bits=4"),
+    (20, "gf16:k=5400,bits=6"), (90, "gf256:k=5400,rate=7/8")])
 def test_the_fastest_code_that_works_is_recommended(cli, esn0, name):
     words = ("codes", "--bits", 5400, "--esn0", esn0)
     assert cli(*words).out.splitlines()[0] == name
@@ -16,7 +16,7 @@ def test_the_fastest_code_that_works_is_recommended(cli, esn0, name):
     assert 0 <= answer["margin"] == pytest.approx(esn0 - answer["esn0"])
 
 
-@pytest.mark.parametrize("bits", [32, 37, 211])
+@pytest.mark.parametrize("bits", [32, 37, 211, 523])
 def test_every_choice_is_a_code_of_that_size(bits):
     for choice in family.choices(bits):
         code = Code(choice.name)
@@ -35,7 +35,7 @@ def test_sizes_between_the_measured_ones_keep_the_promise(bits, esn0):
 def test_bits_alone_list_the_choices(cli):
     strict, lax = (cli("codes", "--bits", 1000, "--json", *more).json["choices"]
                    for more in ([], ["--fer", 0.1]))
-    assert len(strict) == 14
+    assert len(strict) == 28
     assert all(a["esn0"] > b["esn0"] + 0.2 for a, b in zip(strict, lax))
 
 

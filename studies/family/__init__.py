@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """gf64 and gf256: their error rates, and the curves that `nbturbo codes --bits` reads."""
+import gf16
 from gnuradio.nbturbo import sim
 from study import PLOTS, ROOT, Study
 
@@ -11,14 +12,16 @@ STUDY.tables.update(tables.TABLES)
 
 
 def _choices() -> str:
-    lines = ["field,rate,modulation,k,esn0,frame_errors,frames\n"]
-    for mode in runs.CHOICES:
-        for k in runs.STEPS:
-            curve = tables.curve_of(mode, k)
-            lines += [f"{mode.field},{mode.rate},{curve.modulation},{k},{point.esn0:g},"
-                      f"{point.tally.frame_errors},{point.tally.frames}\n"
-                      for point in curve.points]
-    return "".join(lines)
+    curves = [(mode.field, mode.rate, tables.curve_of(mode, k))
+              for mode in runs.CHOICES for k in runs.STEPS]
+    shaped = gf16.stored("curves.json")
+    curves += [(field, f"{load:g}", shaped[gf16.name_of(load, k, field)])
+               for field, (loads, sizes) in gf16.CHOICES.items()
+               for load in loads for k in sizes]
+    return "field,rate,modulation,k,esn0,frame_errors,frames\n" + "".join(
+        f"{field},{rate},{curve.modulation},{curve.k},{point.esn0:g},"
+        f"{point.tally.frame_errors},{point.tally.frames}\n"
+        for field, rate, curve in curves for point in curve.points)
 
 
 STUDY.files[ROOT / "python" / "nbturbo" / "family_curves.csv"] = _choices

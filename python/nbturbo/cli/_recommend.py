@@ -33,8 +33,9 @@ def run(args: argparse.Namespace) -> None:
         best = family.recommend(args.bits, args.esn0, fer)
         margin = round(args.esn0 - best.esn0, 2)
         data = {**best._asdict(), "margin": margin, **data}
+        points = "its own points" if best.modulation == "shaped" else best.modulation
         advice = (f"{best.name}\n{best.bits_per_sample:.3g} bits a sample on "
-                  f"{best.modulation}, with {margin:.2f} dB to spare\n\n")
+                  f"{points}, with {margin:.2f} dB to spare\n\n")
     rows = [["*" * (c == best), c.name, f"{c.bits_per_sample:.2f}", f"{c.esn0:6.2f}"]
             for c in choices]
     head = ["", "code", "bits a sample", f"Es/N0 in dB for a frame error rate of {fer:g}"]
