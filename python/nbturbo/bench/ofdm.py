@@ -16,8 +16,9 @@ _PACKETS = 200
 
 
 def _transmit() -> Work:
-    transmitter = Transmitter(_MODE, waveform="ofdm")
-    return Work(functools.partial(transmitter.transmit, bytes(_LENGTH)), 8 * _LENGTH)
+    run = functools.partial(Transmitter(_MODE, waveform="ofdm").transmit, bytes(_LENGTH))
+    run()  # constructs the code
+    return Work(run, 8 * _LENGTH)
 
 
 def _vehicle() -> Work:
