@@ -83,6 +83,7 @@ nbt_status nbt_protocol_create(nbt_protocol** protocol,
     p->options.call_sign = p->call_sign;
     p->random = options->seed;
     p->random = nbt_splitmix(&p->random) + options->address;
+    p->rate = nbt_rate_start(options->waveform);
     p->access.turnaround = (double)options->turnaround;
     /* An acknowledgement may wait for two turns. */
     p->access.longest_turn = (double)options->timeout / 4;

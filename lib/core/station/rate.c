@@ -7,11 +7,14 @@
 
 /* Half of the codewords decode this far above Shannon's limit: a constant, a part that
  * falls with the root of their bits, and a part that grows in the highest modes. */
-static const double GAP_DB = 0.6, SHORT_GAP_DB = 30, HIGH_MODE_GAP_DB = 0.3;
+static const double GAP_DB = 0.4, SHORT_GAP_DB = 13, HIGH_MODE_GAP_DB = 0.07;
 enum { LAST_EASY_MODE = 20 }; /* in quarters */
 
 /* The deviation of the SNR that a codeword needs, likewise in two parts. */
-static const double WATERFALL_DB = 0.08, SHORT_WATERFALL_DB = 10;
+static const double WATERFALL_DB = 0.05, SHORT_WATERFALL_DB = 8;
+
+/* The deviation of a long frame's reported SNR from the true one. */
+static const double REPORT_ERROR_DB = 0.12;
 
 /* One surprise moves the gap of all modes, and of its own, by so much. Every frame also
  * lowers both a little, so that a mode which once failed is tried again. */
@@ -25,7 +28,7 @@ enum { FREE_MISSES = 2, MOST_MISSES = 30 };
 
 /* A control frame is so far above its threshold, and no faster than this: its opening
  * then outweighs it. The margin grows until about one in thirty is lost. */
-static const double CONTROL_MARGIN_DB = 2, CONTROL_STEP_DB = 1, CONTROL_LOSS = 1 / 30.0;
+static const double CONTROL_MARGIN_DB = 3, CONTROL_STEP_DB = 1, CONTROL_LOSS = 1 / 30.0;
 static const double MOST_CONTROL_MARGIN_DB = 10;
 enum { FASTEST_CONTROL = 8, CONTROL_BITS = 320 };
 
@@ -41,6 +44,14 @@ static const double FAILURE_COST = 0.03;
 /* The share of capacity that data gets, and the SNR that is assumed before any report. */
 static const double USUAL_EFFICIENCY = 0.9, UNKNOWN_SNR_DB = 3;
 
+/* `ofdm` has other codes, which suit fading. */
+static const double OFDM_GAP_DB = 0.35;
+
+nbt_rate nbt_rate_start(nbt_waveform waveform)
+{
+    return (nbt_rate){.waveform_gap_db = waveform == NBT_WAVEFORM_OFDM ? OFDM_GAP_DB : 0};
+}
+
 static double clamp(double value, double least, double most)
 {
     return fmin(fmax(value, least), most);
@@ -50,7 +61,7 @@ static double gap_db(const nbt_rate* rate, unsigned quarters, size_t block_bits)
 {
     return GAP_DB + SHORT_GAP_DB / sqrt((double)block_bits) +
            HIGH_MODE_GAP_DB * fmax((double)quarters - LAST_EASY_MODE, 0) / 4 +
-           rate->gap_db + rate->mode_gap_db[quarters];
+           rate->waveform_gap_db + rate->gap_db + rate->mode_gap_db[quarters];
 }
 
 static double shannon_db(double bits)
@@ -201,7 +212,8 @@ void nbt_rate_heard(nbt_rate* rate, const nbt_sent_burst* burst, const nbt_repor
     rate->misses = rate->misses > FREE_MISSES ? rate->misses / 2 : 0;
     if (report->redundancy)
         return;
-    const double surprise = !report->decoded - failure(rate, frame, 0, report->snr_db, 0);
+    const double surprise =
+        !report->decoded - failure(rate, frame, 0, report->snr_db, REPORT_ERROR_DB);
     correct(&rate->gap_db, GAP_STEP_DB * surprise - (rate->gap_db > 0) * GAP_LEAK_DB);
     correct(&rate->mode_gap_db[frame->quarters], MODE_GAP_STEP_DB * surprise);
     for (size_t q = 1; q <= NBT_V2_QUARTERS; q++)

@@ -3,7 +3,7 @@
  *
  * A frame is taken to decode once its bursts have carried as many bits as it holds, at
  * log2(1 + SNR / gap) a sample. The gap starts from the codes' measured one, and is
- * corrected from each frame's fate. The corrections start from zeros. */
+ * corrected from each frame's fate. */
 #ifndef NBTURBO_CORE_STATION_RATE_H
 #define NBTURBO_CORE_STATION_RATE_H
 
@@ -11,11 +11,14 @@
 
 typedef struct {
     nbt_forecast forecast;
+    double waveform_gap_db;
     double gap_db,
         mode_gap_db[NBT_V2_QUARTERS + 1]; /* corrections: of all, and of each */
     double control_margin_db;             /* beyond the usual one */
     unsigned misses; /* data bursts in a row whose headers were not heard */
 } nbt_rate;
+
+nbt_rate nbt_rate_start(nbt_waveform waveform);
 
 /* What a new frame is chosen for. */
 typedef struct {
