@@ -19,7 +19,7 @@ CHANGING = {"sine": swing, "steps": steps}
 CHANGING_SYMBOLS = 900_000
 FADING_DB = {"vehicle": (5, 10, 15, 20), "shortwave": (1, 6, 11, 16, 21)}
 FADING_SYMBOLS = 1_000_000
-SOAK_PACKETS = 50_000  # in each duplex
+SOAK_PACKETS = {"full": 70_000, "half": 30_000}
 
 SHORTWAVE_RATE = 2300  # symbols a second, which the channel of that name assumes
 VOICE_BAND_DB = 10 * math.log10(3000 / SHORTWAVE_RATE)  # from Es/N0 to an SNR in 3 kHz
@@ -127,13 +127,14 @@ def _resident_mib() -> float:
 
 
 def _soak(duplex: str, channel: str, waveform: str) -> tuple[Any, ...]:
+    packets = SOAK_PACKETS[duplex]
     memory: dict[int, float] = {}
 
     def watch(tally: mishaps.Soak) -> None:
-        quarter = min(4 * tally.accepted // SOAK_PACKETS, 3)
+        quarter = min(4 * tally.accepted // packets, 3)
         memory[quarter] = max(memory.get(quarter, 0), _resident_mib())
 
-    t = mishaps.soak(SOAK_PACKETS, channel, duplex=duplex, waveform=waveform, watch=watch)
+    t = mishaps.soak(packets, channel, duplex=duplex, waveform=waveform, watch=watch)
     return (f"{duplex} duplex, `{waveform}` on `{channel}`",
             *(f"{count:,}" for count in (
                 t.accepted, t.symbols, t.outages, t.lost_answers, t.restarts, t.arrived,

@@ -21,6 +21,11 @@ def wait(pair, symbols):
         pass
 
 
+def falling(time):
+    """The swing from 17 dB down to 3."""
+    return swing(time + 180_000)
+
+
 def noise(symbols, seed=1):
     return (np.random.default_rng(seed).normal(0, 0.01, (2 * symbols, 2))
             @ [1, 1j]).astype(np.complex64)
@@ -35,7 +40,7 @@ def keyed_spans(samples):
 
 @pytest.mark.parametrize("esn0, duplex, symbols, share", [
     (0, "full", 400_000, 0.58), (5, "full", 300_000, 0.72), (20, "full", 150_000, 0.72),
-    (12, "half", 250_000, 0.62), (swing, "full", 450_000, 0.7)])
+    (12, "half", 250_000, 0.7), (falling, "full", 200_000, 0.7)])
 def test_goodput_is_a_share_of_the_limit(esn0, duplex, symbols, share):
     result = goodput(Pair(esn0, duplex=duplex), symbols)
     assert result.bits / result.limit >= share
@@ -74,9 +79,9 @@ def test_packets_of_any_length_cross_both_ways(duplex, waveform):
 
 @pytest.mark.parametrize("duplex", DUPLEXES)
 def test_a_soak_loses_nothing_in_silence(duplex):
-    result = soak(3000, duplex=duplex, seed=2, calm=50_000, timeout=60_000)
+    result = soak(8000, duplex=duplex, seed=2, calm=50_000, timeout=60_000)
     assert (result.wrong, result.disordered, result.unreported) == (0, 0, 0)
-    assert result.arrived > 500 and result.restarts and result.failed
+    assert result.arrived > 1000 and result.restarts and result.failed
 
 
 @pytest.mark.parametrize("side", [0, 1])

@@ -34,8 +34,8 @@ class _Ledger:
 
     @staticmethod
     def _packet(number: int) -> bytes:
-        """Mostly short, so that many cross in little time; every hundredth is long."""
-        return numbered(number, 4 + number * 37 % 101 if number % 100 else 1400)
+        """Mostly short, so that many cross in little time; one in 500 is long."""
+        return numbered(number, 4 + number % 13 if number % 500 else 1400)
 
     def offer(self, station: Station) -> bool:
         if not station.send(self._packet(self._count)):
@@ -68,14 +68,14 @@ class _Ledger:
 def soak(packets: int, channel: str = "awgn", *, seed: int = 1, calm: float = 150_000,
          timeout: float = 150_000, watch: Callable[[Soak], None] = lambda _: None,
          **settings: Any) -> Soak:
-    """Sends both ways under a swinging Es/N0, with a mishap about every `calm` symbols.
+    """Sends both ways at 9 to 15 dB, with a mishap about every `calm` symbols.
 
     A mishap is an outage of both directions or of one, for up to 1.5 timeouts, or a
     restart of either station.
     """
     draw, tally = random.Random(seed), Soak()
-    pair = Pair(lambda time: swing(time) + 2, channel, block=512, seed=seed,
-                timeout=timeout, queue_time=15_000, **settings)
+    pair = Pair(lambda time: 8 + swing(time) / 3, channel, block=512, seed=seed,
+                timeout=timeout, queue_time=20_000, **settings)
     ledgers = [_Ledger(tally), _Ledger(tally)]
     next_mishap, outage_end = draw.uniform(0, 2 * calm), 0.0
     while tally.accepted < packets or not all(each.idle for each in pair.stations):
