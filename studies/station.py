@@ -230,21 +230,22 @@ def goodputs() -> None:
                   marker=marker, markersize=3, label=f"{setup} duplex")
     left.plot(STEADY_DB[::5], list(map(_bits, STUDY.records("fixed-counts"))), "C3x",
               markersize=8, label="the best fixed mode for each")
-    left.set(xlabel="$E_s/N_0$, dB", ylabel="Bits a symbol", ylim=0,
+    left.set(xlabel="$E_s/N_0$, dB", ylabel="Bits a symbol", xticks=STEADY_DB[::5],
              title="Goodput on steady noise (simulated)")
 
     time, esn0, mode, received = np.array(STUDY.rows("trace")[1:], float).T
-    span = 8  # rows that the goodput is averaged over
+    window = np.hanning(21)  # packets arrive in bunches, so their rate is smoothed
+    rate = np.convolve(8 * np.diff(received) / np.diff(time), window / window.sum(),
+                       "valid")
     right.plot(time / 1000, np.log2(1 + 10 ** (esn0 / 10)), "k", label="limit")
     right.step(time / 1000, mode, "C2", linewidth=0.8, label="mode")
-    right.plot((time[span:] + time[:-span]) / 2000,
-               8 * (received[span:] - received[:-span]) / (time[span:] - time[:-span]),
-               "C0", label="goodput")
+    right.plot(time[len(window) // 2:][:len(rate)] / 1000, rate, "C0",
+               label="goodput, smoothed")
     [rival] = (row for row in STUDY.records("changing-counts")
                if row["Change"] == "sine" and row["Setup"].startswith("mode"))
     right.axhline(_bits(rival), color="C3", linestyle="--",
-                  label=f"mean of the best fixed {rival['Setup']}")
-    right.set(xlabel="Thousands of symbols", ylim=(0, 9),
+                  label=f"mean at best with a fixed mode ({rival['Setup'][5:]})")
+    right.set(xlabel="Thousands of symbols", ylim=(0, 8.3),
               title="Full duplex, swinging from 3 to 21 dB")
     for axes in left, right:
         axes.grid(alpha=0.3)
