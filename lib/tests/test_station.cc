@@ -210,6 +210,7 @@ class StationTest : public CppUnit::TestFixture
     CPPUNIT_TEST(an_idle_link_is_silent_and_survives_a_restart);
     CPPUNIT_TEST(unfetched_failures_take_bounded_memory);
     CPPUNIT_TEST(sequence_numbers_wrap);
+    CPPUNIT_TEST(fading_alone_fails_nothing);
     CPPUNIT_TEST(a_late_answer_after_lost_polls_blocks_nothing);
     CPPUNIT_TEST(broadcasts_and_data_share_a_poor_link);
     CPPUNIT_TEST_SUITE_END();
@@ -348,6 +349,21 @@ class StationTest : public CppUnit::TestFixture
                 CPPUNIT_ASSERT(!node.report().failed);
             }
             CPPUNIT_ASSERT_GREATER(uint64_t(50), world.nodes[0].report().broadcast);
+        }
+    }
+
+    // Most frames need redundancy here, which must come well within a short timeout.
+    void fading_alone_fails_nothing()
+    {
+        for (const bool half_duplex : {false, true}) {
+            nbt_station_options options = options_for(half_duplex);
+            options.timeout = 150000;
+            World world(options, 1);
+            world.weather.snr_db = 10;
+            world.weather.fading_db = 2;
+            std::vector<Ledger> ledgers{{world, 0}, {world, 1}};
+            saturate(world, ledgers, 3000000);
+            CPPUNIT_ASSERT(!ledgers[0].failures && !ledgers[1].failures);
         }
     }
 

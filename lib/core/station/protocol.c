@@ -85,8 +85,8 @@ nbt_status nbt_protocol_create(nbt_protocol** protocol,
     p->random = nbt_splitmix(&p->random) + options->address;
     p->rate = nbt_rate_start(options->waveform);
     p->access.turnaround = (double)options->turnaround;
-    /* An acknowledgement may wait for two turns. */
-    p->access.longest_turn = (double)options->timeout / 4;
+    /* A frame that needs redundancy twice is acknowledged only after six turns. */
+    p->access.longest_turn = (double)options->timeout / 12;
     p->access.lead = (double)options->lead;
     p->statistics = (nbt_station_statistics){
         .mode = NAN, .snr_db = NAN, .peer_snr_db = NAN, .delay = NAN};

@@ -18,6 +18,10 @@ static const double LONGEST_POLL_INTERVAL = 24000;
 /* What a frame is taken to have carried, as a share, if the report on it was lost. */
 static const double UNREPORTED = 0.8;
 
+/* Once this share of the timeout has passed without progress, redundancy is generous: by
+ * this share of a frame's bits. Rounds of just enough could outlast the timeout. */
+static const double PRESSING = 0.25, GENEROSITY = 0.4;
+
 /* Data goes on in spite of so many unanswered polls, in full duplex. */
 enum { TOLERATED_RETRIES = 1 };
 
@@ -134,6 +138,14 @@ static void say_control(nbt_protocol* p, bool poll, nbt_spoken* burst)
         p->last_poll = p->history.last_asked;
 }
 
+static bool time_presses(const nbt_protocol* p)
+{
+    const nbt_packet* first = p->outgoing.queue.first;
+    const uint64_t since =
+        first && first->time > p->last_progress ? first->time : p->last_progress;
+    return (double)(p->now - since) > PRESSING * (double)p->options.timeout;
+}
+
 static bool say_redundancy(nbt_protocol* p, nbt_spoken* burst)
 {
     for (nbt_frame* frame; (frame = nbt_outgoing_needy(&p->outgoing));) {
@@ -141,8 +153,11 @@ static bool say_redundancy(nbt_protocol* p, nbt_spoken* burst)
             frame->carried = UNREPORTED * (double)frame->airtime.bits;
         const nbt_prediction prediction =
             predict(p, burst, (double)frame->airtime.quarter_samples);
-        const unsigned wanted = nbt_rate_redundancy(
-            &p->rate, &prediction, &frame->airtime, frame->carried + frame->promised);
+        const double extra =
+            time_presses(p) ? GENEROSITY * (double)frame->airtime.bits : 0;
+        const unsigned wanted =
+            nbt_rate_redundancy(&p->rate, &prediction, &frame->airtime,
+                                frame->carried + frame->promised - extra);
         burst->header = frame->header;
         burst->header.redundancy = (uint8_t)nbt_frame_take_redundancy(frame, wanted);
         if (!burst->header.redundancy) {
