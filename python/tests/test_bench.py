@@ -7,8 +7,8 @@ from gnuradio import nbturbo
 def test_rows_are_ratios_to_the_yardstick(cli, monkeypatch):
     monkeypatch.setenv("VOLK_GENERIC", "1")
     path = nbturbo.PATHS[-1]
-    outcome = cli("bench", "encoder|short-m4|flowgraph, 2", "--path", path, "--rounds", 2,
-                  "--json")
+    outcome = cli("bench", "gf64 encoder|short-m4|flowgraph, 2", "--path", path,
+                  "--rounds", 2, "--json")
     assert outcome.status == 0
     rows = outcome.json["benchmarks"]
     assert [row["path"] for row in rows][:2] == ["any", path]

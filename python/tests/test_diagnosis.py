@@ -68,7 +68,10 @@ def test_the_cause_is_named_and_its_flags_work(cli, record, made, flags, advice)
 @pytest.mark.parametrize("waveform", link.WAVEFORMS[1:])
 def test_every_waveform_is_diagnosed(cli, record, waveform):
     record(sps=13.06, offset=-0.2, waveform=waveform)
-    assert "use --sps 13.06 --offset -0.2\n" in cli("rx", "a", "out").err
+    advice = cli("rx", "a", "out").err.rpartition(": use ")[2].split()
+    assert advice[::2] == ["--sps", "--offset"] and advice[3] == "-0.2"
+    assert float(advice[1]) == pytest.approx(13.06, rel=1e-3)
+    assert cli("rx", "a", "out", *advice).status == 0
 
 
 def test_wrong_sigmf_metadata_is_named(cli, record):

@@ -23,6 +23,7 @@ def soft_bits(code, bits):
 
 @pytest.mark.parametrize("name", [entry.name for entry in nbturbo.catalogue()])
 def test_every_code_in_the_extended_blocks(rng, name):
+    name += ":rate=1/2" * (Code(name).modulation == "shaped")
     code = Code(name)
     bits = random_bits(rng, code, 2)
     encoder = fec.extended_encoder(nbturbo.fec_encoder(name), None, "11")

@@ -88,11 +88,14 @@ def test_the_drop_downs_agree_with_the_library(canvas):
     for key in [*(f"nbturbo_{name}" for name in STREAM), "variable_nbturbo_encoder_def",
                 "variable_nbturbo_decoder_def"]:
         for name, parameter in canvas.add(key, "block").params.items():
+            # gr-fec's definitions take no shaped code, so they have their own menu.
+            name = "fec code" if name == "code" and key.endswith("_def") else name
             options = list(parameter.options)
             assert menus.setdefault(name, options) == options
     assert menus["algorithm"] == nbturbo.ALGORITHMS
     assert [eval(each) for each in menus["modulation"]] == [None, *nbturbo.MODULATIONS]
     assert all(nbturbo.Code(name).k for name in menus["code"])
+    assert all(nbturbo.fec_encoder(name) for name in menus["fec code"])
 
 
 @pytest.mark.parametrize("given, expected", [

@@ -35,8 +35,8 @@ CASES = {
     "link.Transmitter().transmit(bytes(65536))": "65535",
     "packet_tx(packet_size=65536)": "65535",
     "packet_tx(queue_depth=2**32)": "queue_depth",
-    "packet_tx(sps=1e9)": "16",
-    "packet_rx(1e9)": "64",
+    "packet_tx(sps=1e9)": "4096",
+    "packet_rx(1e9)": "4096",
 }
 
 CHILD = """

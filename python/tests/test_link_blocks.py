@@ -312,7 +312,7 @@ def test_a_burst_that_a_stop_cuts_off_is_sent_again_whole(rng):
 @pytest.mark.parametrize("options, cause", [
     ({"mode": "fast"}, "no mode 'fast'"), ({"packet_size": 0}, "packet_size"),
     ({"padding": -1}, "padding"), ({"queue_depth": 0}, "queue_depth"),
-    ({"sps": 17}, "sps")])
+    ({"sps": 4097}, "sps")])
 def test_bad_parameters_are_refused(options, cause):
     with pytest.raises(ValueError, match=cause):
         nbturbo.packet_tx(**options)

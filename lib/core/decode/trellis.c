@@ -66,6 +66,11 @@ void nbt_trellis_transfer(nbt_engine* engine, const nbt_frame* frame, size_t cou
     nbt_trellis_state* t = (nbt_trellis_state*)engine;
     const size_t symbols = t->plan.code->words, values = t->plan.code->trellis.words;
     gather_mother(t, frame);
+    /* A zero tail is erased, which leaves the end open: it would check the whole frame.
+     */
+    const nbt_description* d = &t->plan.code->description;
+    const size_t row = (size_t)d->component.inputs * t->plan.code->field.size;
+    memset(t->mother + d->words * row, 0, (symbols - d->words) * row * sizeof *t->mother);
     for (size_t first = 0; first < count; first += engine->lanes) {
         const size_t lanes = nbt_min(engine->lanes, count - first);
         float* rows = messages + first * symbols * values;
