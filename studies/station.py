@@ -19,7 +19,6 @@ CHANGING = {"sine": swing, "steps": steps}
 CHANGING_SYMBOLS = 900_000
 FADING_DB = {"vehicle": (5, 10, 15, 20), "shortwave": (1, 6, 11, 16, 21)}
 FADING_SYMBOLS = 1_000_000
-SOAK_PACKETS = {"full": 70_000, "half": 30_000}
 
 SHORTWAVE_RATE = 2300  # symbols a second, which the channel of that name assumes
 VOICE_BAND_DB = 10 * math.log10(3000 / SHORTWAVE_RATE)  # from Es/N0 to an SNR in 3 kHz
@@ -126,16 +125,18 @@ def _resident_mib() -> float:
         return int(file.read().split()[1]) * resource.getpagesize() / 2**20
 
 
-def _soak(duplex: str, channel: str, waveform: str) -> tuple[Any, ...]:
-    packets = SOAK_PACKETS[duplex]
+def _soak(duplex: str, channel: str, waveform: str, packets: int,
+          **settings: Any) -> tuple[Any, ...]:
     memory: dict[int, float] = {}
 
     def watch(tally: mishaps.Soak) -> None:
         quarter = min(4 * tally.accepted // packets, 3)
         memory[quarter] = max(memory.get(quarter, 0), _resident_mib())
 
-    t = mishaps.soak(packets, channel, duplex=duplex, waveform=waveform, watch=watch)
-    return (f"{duplex} duplex, `{waveform}` on `{channel}`",
+    t = mishaps.soak(packets, channel, duplex=duplex, waveform=waveform, watch=watch,
+                     **settings)
+    fixed = f", in mode {settings['mode']}" if "mode" in settings else ""
+    return (f"{duplex} duplex, `{waveform}` on `{channel}`{fixed}",
             *(f"{count:,}" for count in (
                 t.accepted, t.symbols, t.outages, t.lost_answers, t.restarts, t.arrived,
                 t.failed, t.dropped, t.wrong, t.disordered, t.unreported)),
@@ -148,8 +149,11 @@ def soak(**_: Any) -> None:
              "Arrived", "Reported failed", "In a restarted sender's queue", "Wrong",
              "Repeated or out of order", "Lost in silence",
              "Most memory in each quarter, MiB")
-    STUDY.store("soak", zip(names, _soak("full", "vehicle", "ofdm"),
-                            _soak("half", "flat", "single")))
+    STUDY.store("soak", zip(names,
+                            _soak("full", "flat", "single", 100_000, mode=2, calm=300_000,
+                                  timeout=400_000),
+                            _soak("full", "vehicle", "ofdm", 70_000),
+                            _soak("half", "flat", "single", 30_000)))
 
 
 def _by(name: str, *keys: str) -> dict[tuple[str, ...], dict[str, str]]:
