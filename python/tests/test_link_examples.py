@@ -43,8 +43,13 @@ def covered():
 with running(graph):
     wait_until(lambda: graph.stats.get("packets", 0) > 30)
     wait_until(lambda: not covered())
-    assert graph.error_rate == 0 and graph.stats["mode"] == "4"
-    assert abs(graph.shown_snr - 17.3) < 0.7, graph.stats
+    # The meter counts late packets too, as while the receiver builds its first code.
+    wait_until(lambda: graph.error_rate == 0)
+    readings = set()
+    wait_until(lambda: readings.add(graph.shown_snr) or len(readings) == 9)
+    assert graph.stats["lost"] == graph.stats["bad_payloads"] == 0, graph.stats
+    assert graph.stats["mode"] == "4"
+    assert abs(sorted(readings)[4] - 17.3) < 0.7, readings
     assert abs(graph.stats["frequency_offset"] - 0.05) < 1e-3
     graph.set_esn0_db(5)
     wait_until(lambda: graph.shown_rate > 0.1)
