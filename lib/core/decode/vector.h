@@ -44,6 +44,7 @@ NBT_INLINE bytes byte_numbers(void)
  *           swap_blocks(v, j)     block i takes block i ^ j
  *           look_up(table, vectors, index)   across a table of so many vectors
  *   shorts: add_shorts (saturating), min_shorts, max_shorts, scale_shorts (Q15)
+ *           zip_shorts(a, b, upper)   a0 b0 a1 b1 ..., from one half of each block
  *   floats: min_floats, max_floats, multiply_add, round_to_bytes (four vectors)
  *   dwords: transpose (FLOAT_LANES vectors, in place) */
 

@@ -49,6 +49,10 @@ NBT_INLINE shorts max_shorts(shorts a, shorts b)
 {
     return (shorts)vmaxq_s16(S16(a), S16(b));
 }
+NBT_INLINE shorts zip_shorts(shorts a, shorts b, bool upper)
+{
+    return (shorts)(upper ? vzip2q_s16(S16(a), S16(b)) : vzip1q_s16(S16(a), S16(b)));
+}
 NBT_INLINE shorts scale_shorts(shorts a, shorts b)
 {
     return (shorts)vqrdmulhq_s16(S16(a), S16(b));

@@ -39,6 +39,11 @@ NBT_INLINE shorts max_shorts(shorts a, shorts b)
 {
     return (shorts)_mm256_max_epi16(RAW(a), RAW(b));
 }
+NBT_INLINE shorts zip_shorts(shorts a, shorts b, bool upper)
+{
+    return (shorts)(upper ? _mm256_unpackhi_epi16(RAW(a), RAW(b))
+                          : _mm256_unpacklo_epi16(RAW(a), RAW(b)));
+}
 NBT_INLINE shorts scale_shorts(shorts a, shorts b)
 {
     return (shorts)_mm256_mulhrs_epi16(RAW(a), RAW(b));

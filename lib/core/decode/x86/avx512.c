@@ -48,6 +48,11 @@ NBT_INLINE shorts max_shorts(shorts a, shorts b)
 {
     return (shorts)_mm512_max_epi16(RAW(a), RAW(b));
 }
+NBT_INLINE shorts zip_shorts(shorts a, shorts b, bool upper)
+{
+    return (shorts)(upper ? _mm512_unpackhi_epi16(RAW(a), RAW(b))
+                          : _mm512_unpacklo_epi16(RAW(a), RAW(b)));
+}
 NBT_INLINE shorts scale_shorts(shorts a, shorts b)
 {
     return (shorts)_mm512_mulhrs_epi16(RAW(a), RAW(b));
