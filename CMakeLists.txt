@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-nbturbo VERSION 0.1.0 LANGUAGES C CXX)
+project(gr-nbturbo VERSION 0.2.0 LANGUAGES C CXX)
 
 # In both libraries' sonames. It rises with each release in which a public struct has grown.
 set(NBT_ABI_VERSION 1)
