@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import re
+
 import numpy as np
 import pytest
 from gnuradio.nbturbo import Code, load_constellation, load_interleaver
@@ -108,6 +110,20 @@ def test_small_constellations(saved, text, points):
     assert_allclose(load_constellation(saved(text)), points, atol=1e-6)
 
 
+@pytest.mark.parametrize("text, points, doubt", [
+    ("1,0\n0,1", [1, 1j], "decimal comma"),
+    ("-1,1\n1,1\n-1,3\n1,3", [-1 + 1j, 1 + 1j, -1 + 3j, 1 + 3j], "decimal comma"),
+    ("0 0\n1 0\n2 0\n3 0", [0, 1, 2, 3], "labels or real parts"),
+    ("0 -3\n1 -1\n2 1\n3 3", [-3j, 1 - 1j, 2 + 1j, 3 + 3j], "labels or real parts")])
+def test_two_bare_columns_stay_the_parts_with_a_warning(saved, cli, text, points, doubt):
+    with pytest.warns(UserWarning, match=f"table.txt: .*{doubt}"):
+        assert_allclose(load_constellation(saved(text)), points)
+    outcome = cli("sim", "short-m3", "--modulation", saved(text), "--esn0", 9,
+                  "--frames", 1, "-o", "counts.json")
+    assert outcome.status == 0
+    assert re.fullmatch(f"nbturbo: warning: .*table.txt: .*{doubt}.*\n", outcome.err)
+
+
 def test_a_first_element_that_may_be_the_size(saved):
     path = saved("4\n2\n0\n3\n1\n")
     with pytest.warns(UserWarning, match="line 1 is read as the first of 5"):
@@ -150,7 +166,7 @@ def test_labels_beside_real_points_are_not_taken_for_parts(saved, text):
     (load_constellation, "0 1 0\n0 -1 0\n", "labels"),
     (load_constellation, "-1,5\n0,5\n", "decimal comma"),
     (load_constellation, "level\n-1,5\n0,5\n1,5\n2\n", "decimal comma"),
-    (load_constellation, "0 -3\n1 -1\n2 1\n3 3\n", "labels or real parts"),
+    (load_constellation, "-1,34\n-0,45\n0,45\n1,34\n", "decimal comma"),
     (load_constellation, "radius,phase\n1,45\n1,90\n", "'phase' needs one unit"),
     (load_constellation, "power,phase_deg\n1,45\n1,90\n", "'power' and 'phase_deg'"),
     (load_constellation, "re,real\n1,45\n1,90\n", "'re' and 'real'"),
@@ -190,7 +206,7 @@ def test_what_numpy_saves_is_read(saved, bits, seed, as_pairs):
     assert_allclose(load_constellation(path), points, rtol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore:.*if it is the size")
+@pytest.mark.filterwarnings("ignore:.*is read as")
 @settings(max_examples=200)
 @given(st.text('0112 ,;\t\n\n"[]().-+eij=#x', max_size=30))
 def test_any_text_gives_a_table_or_a_value_error(saved, text):

@@ -15,6 +15,7 @@ import pkgutil
 import signal
 import sys
 import threading
+import warnings
 from typing import Any, Iterator, NoReturn, Optional, Sequence
 
 from .. import __version__
@@ -60,6 +61,10 @@ def _fail(status: int, message: str) -> int:
     return status
 
 
+def _show_warning(message: object, *_: Any, **__: Any) -> None:
+    print("nbturbo: warning:", printable(str(message)), file=sys.stderr)
+
+
 @contextlib.contextmanager
 def _ending_like_ctrl_c() -> Iterator[None]:
     """SIGTERM and SIGHUP unwind as Ctrl-C does, and only then end the process."""
@@ -85,7 +90,8 @@ def _ending_like_ctrl_c() -> Iterator[None]:
 
 def main(arguments: Optional[Sequence[str]] = None) -> int:
     """Runs a command line and returns its exit status. A failure prints one line."""
-    with _ending_like_ctrl_c():
+    with _ending_like_ctrl_c(), warnings.catch_warnings():
+        warnings.showwarning = _show_warning
         return _run(list(sys.argv[1:] if arguments is None else arguments))
 
 

@@ -128,7 +128,19 @@ def _without_prose(found: list[_Column]) -> list[_Column]:
     return [_Column("", Role.UNKNOWN, column.values) for column in found]
 
 
-def _columns(grid: Grid) -> list[_Column]:
+def _doubt_commas(grid: Grid, doubts: list[str]) -> None:
+    """Rows such as 1,3 are two parts, unless those would make no constellation."""
+    question = (f"the comma on line {grid.lines[0]} may part two numbers, or be a "
+                "decimal comma")
+    advice = "put the line re,im above, or use decimal points"
+    if (any(len(row) != 2 for row in grid.rows)
+            or len({tuple(row) for row in grid.rows}) < len(grid.rows)  # as -0,5 and 0,5
+            or len({row[1] for row in grid.rows}) == 1 < len(grid.rows)):
+        raise ValueError(f"{question}: {advice}")
+    doubts.append(f"{question}, and is read as the former: {advice}")
+
+
+def _columns(grid: Grid, doubts: list[str]) -> list[_Column]:
     """Each column, or each row where the points run along the rows."""
     names = grid.names
     for name, cells in grid.texts.items():
@@ -136,9 +148,7 @@ def _columns(grid: Grid) -> list[_Column]:
     if not any(names):
         names = columns.names_in(grid.caption, len(names))
     if grid.commas_may_be_decimal and all(name is None for name in names):
-        raise ValueError(f"the comma on line {grid.lines[0]} may part two numbers, or "
-                         "be a decimal comma: put the line re,im above, or use decimal "
-                         "points")
+        _doubt_commas(grid, doubts)
     matrix = grid.matrix()
     named_rows = 1 < len(matrix) < _FEW and all(
         columns.role(name or None) is not Role.UNKNOWN for name in grid.row_names)
@@ -174,7 +184,8 @@ def _role_among(column: _Column, roles: list[Role], first: bool) -> Role:
     return column.role
 
 
-def _order(found: list[_Column], lines: list[int]) -> tuple[Any, list[_Column]]:
+def _order(found: list[_Column], lines: list[int],
+           doubts: list[str]) -> tuple[Any, list[_Column]]:
     """The rows by their labels, and the columns that make the points."""
     parts = [c for c in found if c.role not in _ORDERS]
     labels = [c for c in found if c.role is Role.LABEL]
@@ -188,8 +199,8 @@ def _order(found: list[_Column], lines: list[int]) -> tuple[Any, list[_Column]]:
         parts = [c for c in parts if c is not labels[0]]
     elif (len(found) == len(unknown) == needed == 2 and len(found[0].values) >= _FEW
           and _could_be_labels(found[0])):
-        raise ValueError("the first column may hold labels or real parts: put the line "
-                         "label,re or re,im above")
+        doubts.append("the first column may hold labels or real parts, and is read as "
+                      "the latter: put the line label,re or re,im above")
     if len(parts) > needed and not {Role.REAL, Role.IMAGINARY, Role.MAGNITUDE,
                                     Role.ANGLE} == {c.role for c in parts}:
         raise ValueError(f"there are {len(found)} columns, but a point is one complex "
@@ -228,11 +239,13 @@ def load_constellation(path: FilePath) -> NDArray[np.complex64]:
 
     A row is a complex number, its real and imaginary parts, or its magnitude and angle
     under a header that says so. The rows are in the order of their labels, unless a
-    further column gives the labels.
+    further column gives the labels. Two columns with no header are the parts; if they
+    could mean something else too, there is a warning.
     """
+    doubts: list[str] = []
     with naming(path), np.errstate(over="ignore", invalid="ignore"):
         grid = read_grid(path)
-        order, parts = _order(_columns(grid), grid.lines)
+        order, parts = _order(_columns(grid, doubts), grid.lines, doubts)
         points = _points(parts)[order].astype(np.complex64)
         count = points.size
         if count & (count - 1) or not 2 <= count <= _modem.MAX_POINTS:
@@ -240,4 +253,6 @@ def load_constellation(path: FilePath) -> NDArray[np.complex64]:
                              f"power of two from 2 to {_modem.MAX_POINTS}")
         if not np.isfinite(points).all():
             raise ValueError(f"point {np.argmin(np.isfinite(points))} is not finite")
-        return points
+    for doubt in doubts:
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    return points
