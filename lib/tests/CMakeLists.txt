@@ -7,7 +7,7 @@ add_executable(test-core ${sources})
 target_compile_options(test-core PRIVATE -O1)
 target_compile_definitions(test-core PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(test-core PRIVATE nbturbo-objects PkgConfig::CPPUNIT)
-# test_resources.cc stands between the library and these.
+# starvation.cc stands between the library and these.
 foreach(function calloc realloc posix_memalign pthread_create sysconf)
     target_link_options(test-core PRIVATE LINKER:--wrap=${function})
 endforeach()
