@@ -1,8 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link's example flowgraphs."""
+import os
 import pathlib
 import runpy
 import socket
+import subprocess
+import sys
+import threading
 
 import pytest
 
@@ -10,6 +14,7 @@ from drawing_board import compile_flowgraphs, run_with_qt
 from flowgraphs import finish, running, wait_until
 from links import Inbox
 from radios import Air
+from sound_cards import cable
 
 
 @pytest.fixture
@@ -85,20 +90,52 @@ with running(graph):
     assert (air.settings("tx").bandwidth, air.settings("rx").agc) == (8e6, 0)
 
 
-def test_datagrams_cross_the_udp_example(examples, rng, capfd):
+@pytest.fixture
+def udp():
+    """A socket for an example to deliver to, and a free address for it to listen on."""
     with socket.socket(type=socket.SOCK_DGRAM) as ours:
         ours.bind(("127.0.0.1", 0))
         ours.settimeout(100)
         with socket.socket(type=socket.SOCK_DGRAM) as probe:
             probe.bind(("127.0.0.1", 0))
             theirs = probe.getsockname()
-        example = runpy.run_path(examples / "link_udp.py")["link_udp"]
-        with running(example(in_port=theirs[1], out_port=ours.getsockname()[1])):
-            for length in (1, 1400, 9000):
+        yield ours, theirs
+
+
+def test_datagrams_cross_the_udp_example(examples, udp, rng, capfd):
+    ours, theirs = udp
+    example = runpy.run_path(examples / "link_udp.py")["link_udp"]
+    with running(example(in_port=theirs[1], out_port=ours.getsockname()[1])):
+        for length in (1, 1400, 9000):
+            datagram = rng.bytes(length)
+            ours.sendto(datagram, theirs)
+            assert ours.recv(65535) == datagram
+    assert capfd.readouterr() == ("", "")
+
+
+def test_datagrams_cross_the_audio_example(examples, udp, rng, tmp_path, monkeypatch):
+    ours, theirs = udp
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
+    monkeypatch.setenv("GR_CONF_AUDIO_AUDIO_MODULE", "alsa")
+    pathlib.Path("alsa.conf").write_text("""pcm.default {type asym
+        playback.pcm {type file slave.pcm {type null} file out}
+        capture.pcm {type file slave.pcm {type null} file /dev/null infile in}}""")
+    os.mkfifo("in")
+    os.mkfifo("out")
+    threading.Thread(target=cable, args=("out", "in"), daemon=True).start()
+    with subprocess.Popen([sys.executable, "-u", examples / "link_audio.py",
+                           f"--in-port={theirs[1]}",
+                           f"--out-port={ours.getsockname()[1]}"],
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as example:
+        try:
+            assert example.stdout.read(11) == b"Press Enter"
+            for length in (1, 200):
                 datagram = rng.bytes(length)
                 ours.sendto(datagram, theirs)
                 assert ours.recv(65535) == datagram
-    assert capfd.readouterr() == ("", "")
+        finally:
+            example.kill()
 
 
 def test_the_relay_example_changes_the_mode(examples):

@@ -20,11 +20,11 @@ from gnuradio.nbturbo.tnc.ports import endpoint
 
 from flowgraphs import wait_until
 from radios import Air
+from sound_cards import cable
 
 ONE = ["--address", 1, "--peer", 2, "--udp", 0]
 TWO = ["--address", 2, "--peer", 1, "--udp", 0]
 SILENCE = ["--input", "/dev/zero", "--output", "/dev/null", "--rate", "100k"]
-PERIOD = 480  # samples that gr-audio moves at once
 
 
 def need(*programs):
@@ -224,21 +224,6 @@ def test_a_failing_radio_ends_it(start, tmp_path, monkeypatch, flag):
                   "--rx-device", "driver=plutosdr,path=b",
                   flag, "driver=plutosdr,path=c,fault=throw,after=200000")
     assert modem.process.wait(PATIENCE) == 1 and "the radio failed" in modem.errors()
-
-
-def cable(source, sink, rig, keyed):
-    """Carries ALSA's periods, and notes whether the rig is keyed as a sound ends."""
-    noise, sounding = np.random.default_rng(1), False
-    with contextlib.suppress(OSError), open(sink, "r+b", 0) as captured, \
-            open(source, "rb") as played:
-        captured.write(bytes(20 * PERIOD * 4))  # the plugin holds back a whole buffer
-        while len(period := played.read(PERIOD * 4)) == PERIOD * 4:
-            samples = np.frombuffer(period, np.int32) // 2
-            if rig and samples.any() != sounding:
-                keyed.append(rig.keyed())
-            sounding = samples.any()
-            captured.write(samples + noise.integers(-2**23, 2**23, PERIOD, np.int32))
-            time.sleep(PERIOD / 48000 / 2)
 
 
 def test_two_sound_cards_take_turns_and_key_a_rig(start, udp, rig, tmp_path, monkeypatch):
