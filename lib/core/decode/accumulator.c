@@ -183,13 +183,17 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
         if (ring->windows > 1 && code->field.size <= NBT_SMALL_FIELD)
             ring->parity_weights =
                 NBT_TAKE(arena, uint8_t, padded * 2 * code->field.size);
-        history = nbt_max(history, 2 * ring->sections * row);
+        history = nbt_max(history, 2 * (ring->sections + 1) * row);
         windows = nbt_max(windows, ring->windows);
         if (ring->windows > 1)
             window_scratch = nbt_max(window_scratch,
                                      ring->window_length / 2 * kernels->window_scratch);
     }
     a->encoded = NBT_TAKE(arena, uint8_t, nbt_longest_encoder(code));
+    if (plan->options->nm)
+        a->places = NBT_TAKE(arena, uint8_t,
+                             (nbt_longest_encoder(code) + 1) *
+                                 nbt_place_bytes(plan->options->nm));
     a->steps = NBT_TAKE(arena, nbt_step, edges);
     a->labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
     a->arrivals = NBT_TAKE(arena, nbt_source, code->mother_symbols);

@@ -82,6 +82,12 @@ static inline size_t nbt_lane_section(size_t first_window, size_t window_length,
     return lane % 2 ? head + window_length - 1 - step : head + step;
 }
 
+/* The size of the bubble check's list of the best places in two rows. */
+static inline size_t nbt_place_bytes(size_t nm)
+{
+    return 4 * ((nm + 3) & ~(size_t)3);
+}
+
 struct nbt_accumulator {
     nbt_engine engine;
     nbt_plan plan;
@@ -96,6 +102,7 @@ struct nbt_accumulator {
     uint8_t* entering;     /* [windows][2] rows that a pass starts from */
     uint8_t* scratch;      /* what a forward recursion leaves for the backward one */
     uint8_t* soft;         /* [edges] rows, within `scratch` */
+    uint8_t* places;       /* of the best entries in the rows there, for `bubble` */
     uint8_t* encoded; /* [sections] x after each step, of the decisions being judged */
     bool soft_ready;
     bool beyond_cache;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Part of accumulator_tmpl.h: the pass that takes one section after the other, and its
- * three convolutions out[x] = sum (or minimum) over y of a[y] b[x ^ y]. */
+ * convolutions out[x] = sum (or minimum) over y of a[y] b[x ^ y]. */
 
 #define BLOCKS (VECTOR_BYTES / 16)
 
@@ -70,56 +70,14 @@ static void F(convolve_min)(const row* a, const row* b, row* out)
     *out = best;
 }
 
-/* The places of the nm least costs. Costs of 255 could win nothing, and are left out. */
-NBT_INLINE void F(select)(const row* a, unsigned nm, uint64_t chosen[MASKS])
+NBT_INLINE row F(scale)(row costs, shorts factor)
 {
-    /* The highest limit with at most nm costs below it, two bits at a time. */
-    unsigned limit = 0;
-    uint64_t tied[MASKS];
-    NBT_UNROLL
-    for (unsigned step = 64; step; step /= 4) {
-        const unsigned from = limit;
-        NBT_UNROLL
-        for (unsigned j = 1; j < 4; j++)
-            limit += F(count_below)(a, from + j * step, tied) <= nm ? step : 0;
-    }
-    unsigned count = F(count_below)(a, limit, chosen);
-    F(count_below)(a, limit < 255 ? limit + 1 : limit, tied);
-    for (unsigned m = 0; m < MASKS; m++) {
-        for (uint64_t left = tied[m] & ~chosen[m]; left && count < nm;
-             left &= left - 1, count++)
-            chosen[m] |= left & -left;
-    }
-}
-
-NBT_INLINE row F(add_lines)(row best, const row* a, const uint64_t chosen[MASKS],
-                            const row* b)
-{
-    for (unsigned m = 0; m < MASKS; m++) {
-        for (uint64_t left = chosen[m]; left; left &= left - 1) {
-            const unsigned y = 64 * m + (unsigned)__builtin_ctzll(left);
-            const bytes cost = splat_byte(((const uint8_t*)a)[y]);
-            EACH_VECTOR (i) {
-                const bytes line = swap_within_blocks(
-                    swap_blocks(b->v[i ^ y / VECTOR_BYTES], y / 16 % BLOCKS), y % 16);
-                best.v[i] = min_bytes(best.v[i], add_bytes(line, cost));
-            }
-        }
-    }
-    return best;
-}
-
-/* The bubble check: only the lines of each operand's nm best entries, each in full. */
-static void F(convolve_bubbles)(const row* a, const row* b, unsigned nm, row* out)
-{
-    uint64_t from_a[MASKS], from_b[MASKS];
-    F(select)(a, nm, from_a);
-    F(select)(b, nm, from_b);
-    row best;
     EACH_VECTOR (i)
-        best.v[i] = splat_byte(255);
-    *out = F(add_lines)(F(add_lines)(best, a, from_a, b), b, from_b, a);
+        costs.v[i] = scale_bytes(costs.v[i], factor);
+    return costs;
 }
+
+#include "bubble_tmpl.h"
 
 static void F(convolve_into)(const nbt_plan* plan, const void* a, const void* b,
                              void* out)
@@ -142,6 +100,10 @@ NBT_INLINE row F(convolve)(const nbt_plan* plan, const row* a, const row* b)
 static void F(sweep)(nbt_accumulator* a, unsigned e, uint8_t* soft)
 {
     const nbt_plan* plan = &a->plan;
+    if (plan->options->nm && !soft) {
+        F(sweep_bubbles)(a, e);
+        return;
+    }
     const nbt_ring* ring = &a->ring[e];
     const size_t sections = ring->sections, first_edge = plan->graph->first_edge[e];
     const row* parity = F(parities)(a, e);
@@ -170,8 +132,7 @@ static void F(sweep)(nbt_accumulator* a, unsigned e, uint8_t* soft)
         } else {
             row extrinsic = F(convolve)(plan, &backward, &forwards[i]);
             if (!plan->exact)
-                EACH_VECTOR (j)
-                    extrinsic.v[j] = scale_bytes(extrinsic.v[j], scale);
+                extrinsic = F(scale)(extrinsic, scale);
             F(emit)(a, first_edge + i, extrinsic);
         }
         left = F(convolve)(plan, &backward, &priors[i]);

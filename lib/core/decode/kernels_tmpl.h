@@ -7,6 +7,8 @@
 
 #include "bytes_tmpl.h"
 
+#include "bubble_ranks_tmpl.h"
+
 #define Q 16
 #define RADIX 4
 #define LANE_UNROLL 16

@@ -7,6 +7,7 @@
 
 #include "base/arena.h"
 #include "decode/paths.h"
+#include "plain_min_sum.h"
 #include "study/random.h"
 
 #include <math.h>
@@ -69,6 +70,8 @@ static const test_case cases[] = {
     {GF16,                              "16qam",        "min-log",   3, 1, 2, BYTES},
     {GF64,                              "64qam",        "min-log",   6, 1, 1, BYTES},
     {GF256,                             "256qam",       "min-log",   8, 1, 1, BYTES},
+    {GF16,                              "16qam",        "bubble-c3", 3, 1, 2, BYTES},
+    {GF64,                              "64qam",        "bubble-c2", 6, 1, 1, BYTES},
     {"rsc-gf64-c3:words=10",            "64qam",        "map",       8, 1, 2, FLOATS},
     {"rsc-gf16-c3:words=11",            "16qam",        "min-log",   5, 1, 3, SHORTS},
     {"short-m4",                        "bpsk",         "map",      -1, 2, 35, FLOATS},
@@ -259,48 +262,75 @@ static void check_on_grid(const test_case* c, const char* path)
     release(&s);
 }
 
-/* The plain twin of the byte convolutions. Of equal costs, the first is the better. */
-static void min_sum(const uint8_t* a, const uint8_t* b, unsigned q, unsigned nm,
-                    uint8_t* out)
-{
-    memset(out, 255, q);
-    for (int side = 0; side < 2; side++) {
-        const uint8_t *own = side ? b : a, *other = side ? a : b;
-        for (unsigned y = 0; y < q; y++) {
-            unsigned rank = 0;
-            for (unsigned j = 0; j < q; j++)
-                rank += own[j] < own[y] || (own[j] == own[y] && j < y);
-            for (unsigned x = 0; rank < nm && x < q; x++)
-                out[x] = (uint8_t)nbt_min(out[x], (size_t)own[y] + other[x ^ y]);
-        }
-    }
-}
-
 static void check_convolutions(const char* name)
 {
     const nbt_path* path = NULL;
     must(!nbt_find_path(name, &path, &error));
     uint64_t random = 3;
     for (unsigned field = 0; field < 3; field++) {
-        const unsigned q = 16u << 2 * field, kept[] = {0, 1, 4, 8, 16, q};
+        const unsigned q = 16u << 2 * field,
+                       kept[] = {0, 1, 3, 4, 5, 8, 11, 16, q - 1, q};
         unsigned wrong = 0;
         /* Costs from many ties, through the whole range, to nearly all saturated. */
         const unsigned ranges[] = {3, 60, 256, 4000};
-        for (unsigned trial = 0; trial < 24; trial++) {
+        for (unsigned trial = 0; trial < 40; trial++) {
             _Alignas(64) uint8_t rows[3][NBT_MAX_Q], expected[NBT_MAX_Q];
             memset(rows, 255, sizeof rows);
             for (unsigned i = 0; i < 2 * q; i++)
                 rows[i / q][i % q] =
-                    (uint8_t)nbt_min(255, nbt_draw_below(&random, ranges[trial / 6]));
-            const nbt_decoder_options options = {.nm = kept[trial % 6]};
+                    (uint8_t)nbt_min(255, nbt_draw_below(&random, ranges[trial / 10]));
+            const nbt_decoder_options options = {.nm = kept[trial % 10]};
             path->accumulator[field]->convolve(&(nbt_plan){.options = &options}, rows[0],
                                                rows[1], rows[2]);
-            min_sum(rows[0], rows[1], q, options.nm ? options.nm : q, expected);
+            min_sum(rows[0], rows[1], q, options.nm, expected);
             wrong += memcmp(expected, rows[2], q) != 0;
         }
         expect(!wrong, &(test_case){.code = "rows", .algorithm = "min-log and bubble"},
                name, "in the field of", (float)q);
     }
+}
+
+/* The third pass of a frame, against its plain twin. */
+static void check_min_sum_pass(const test_case* c, unsigned nm, const char* path)
+{
+    transmission s;
+    transmit(&s, c, c->esn0);
+    const nbt_decoder_options options = {.algorithm = nm ? "bubble" : "min-log",
+                                         .iterations = 1,
+                                         .stop = NBT_STOP_NEVER,
+                                         .nm = nm,
+                                         .path = path};
+    nbt_decoder* decoder = NULL;
+    must(!nbt_decoder_create(&decoder, s.code, &options, &error) &&
+         !nbt_decode(decoder, demap(&s), 1, s.code->n, &(nbt_decoded){s.bits}, &error));
+    nbt_accumulator* a = (nbt_accumulator*)nbt_decoder_engine(decoder);
+    const size_t sections = a->ring[0].sections, q = nbt_code_q(s.code);
+    plain_row* expected = NBT_TAKE(&s.arena, plain_row, 3 * sections + 2);
+    must(expected);
+    plain_pass(a, expected + sections + 2, expected + 2 * sections + 2, expected);
+    a->engine.pass(&a->engine, 0);
+    bool same = !memcmp(&expected[sections], a->ring[0].left_forward, q) &&
+                !memcmp(&expected[sections + 1], a->ring[0].left_backward, q);
+    for (size_t i = 0; i < sections; i++)
+        same &= !memcmp(&expected[i], a->extrinsic + i * a->kernels->row_bytes, q);
+    expect(same, c, path, "a pass, with an nm of", (float)nm);
+    nbt_decoder_destroy(decoder);
+    release(&s);
+}
+
+/* The two recursions meet between sections or within one, as their count is even or odd.
+ */
+static void check_min_sum_passes(const char* path)
+{
+    static const char* const codes[] = {(GF16), (GF64), (GF256),
+                                        "klaimi-gf64:words=2,interleaver=arp/1/0",
+                                        "klaimi-gf64:words=5,interleaver=arp/2/0"};
+    static const unsigned kept[] = {0, 1, 4, 5, 8, 16};
+    for (size_t i = 0; i < sizeof codes / sizeof *codes; i++)
+        for (size_t j = 0; j < 2 * sizeof kept / sizeof *kept; j++)
+            check_min_sum_pass(&(test_case){codes[i], "qpsk", "min-log and bubble",
+                                            j % 2 ? 6 : -3, 1, 1},
+                               kept[j / 2], path);
 }
 
 /* Every metric saturates. Plain C gives the sent bits here, so those are the reference.
@@ -443,9 +473,12 @@ int main(int argc, char** argv)
         check_threads(&(test_case){"gf16:k=512,bits=3", NULL, "map", 9.5f, 20, 9, 0});
         check_threads(&(test_case){"short-m3", "bpsk", "min-log", -1, 6, 150, 0});
     }
-    for (size_t p = 1; nbt_path_name(p); p++)
-        if (wanted(only, nbt_path_name(p)))
-            check_convolutions(nbt_path_name(p));
+    for (size_t p = 1; nbt_path_name(p); p++) {
+        if (!wanted(only, nbt_path_name(p)))
+            continue;
+        check_convolutions(nbt_path_name(p));
+        check_min_sum_passes(nbt_path_name(p));
+    }
     for (size_t i = 0;
          !(only && wanted(only, "threads")) && i < sizeof cases / sizeof *cases; i++) {
         check_random_input(&cases[i], only);
