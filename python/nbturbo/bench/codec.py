@@ -66,6 +66,9 @@ def _decoders() -> Iterator[tuple[str, tuple[str, str, float], dict[str, Any]]]:
     family, eight = (FAMILY, "64qam", ESN0), {"iterations": 8, "early_stop": False}
     for algorithm in ("map", "min-log", "bubble-c1", "bubble-c2", "bubble-c3"):
         yield f"gf64 {algorithm}, {ESN0} dB", family, {"algorithm": algorithm}
+    for algorithm in ("min-log", "bubble-c3"):
+        yield (f"klaimi-gf64 {algorithm}, {ESN0} dB", ("klaimi-gf64", "64qam", ESN0),
+               {"algorithm": algorithm})
     for name, esn0 in (("klaimi-gf64", ESN0), ("gf64:k=5400,rate=2/3", 14.5),
                        ("gf64:k=480,rate=1/3", 8.0)):
         yield f"{name} map, {esn0} dB", (name, "", esn0), {"algorithm": "map"}
