@@ -36,7 +36,7 @@ def test_every_code_in_the_extended_blocks(rng, name):
 
 def test_likelihood_ratios_decode_as_samples_do_and_their_scale_can_be_estimated(rng):
     modem = Modem("gf64:k=600,rate=1/3", "bpsk")
-    bits, received, n0 = transmit(rng, modem, 300, -4.4)
+    bits, received, n0 = transmit(rng, modem, 1000, -4.4)
     direct = Decoder(modem.code).decode_samples(received, n0, modem).bits
 
     def lost(output):
