@@ -42,7 +42,6 @@ def run_with_qt(directory, script):
              "application = Qt.QApplication([])\n")
     search = os.pathsep.join([str(directory), str(ROOT / "python/tests"),
                               os.environ["PYTHONPATH"]])
-    # A home of its own: GNU Radio complains of FFTW wisdom that another test is writing.
     ran = subprocess.run(
         [sys.executable, "-c", start + script], text=True, capture_output=True,
         env={**os.environ, "QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": search,

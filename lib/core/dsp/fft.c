@@ -14,10 +14,18 @@ struct nbt_fft {
     fftwf_plan plans[SIZES][2];
 };
 
+/* Threads must be set up before the process's first plan. GNU Radio does so only for its
+ * own, and a planner that got them late writes wisdom that no other can read. */
+static void set_up_planner(void)
+{
+    fftwf_init_threads();
+    fftwf_make_planner_thread_safe();
+}
+
 nbt_fft* nbt_fft_create(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, fftwf_make_planner_thread_safe);
+    pthread_once(&once, set_up_planner);
 
     /* The planner looks only at these arrays' alignment. */
     nbt_arena scratch = {0};
