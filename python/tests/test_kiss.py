@@ -51,7 +51,7 @@ def test_rx_hands_over_packets_that_are_no_file(cli):
     end.transmit(b"lost")
     np.append(np.fromfile("iq", np.complex64), end.transmit(b"last")).tofile("iq")
     outcome = cli("rx", "iq", "out", "--kiss")
-    assert outcome.status == 1 and "1 packets were lost" in outcome.err
+    assert outcome.status == 1 and "1 packet was lost" in outcome.err
 
 
 def test_tx_sends_each_data_frame_as_one_packet(cli):

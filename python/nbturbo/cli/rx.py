@@ -23,6 +23,7 @@ from .._link import MAX_OFFSET, WAVEFORMS
 from ..files import kiss
 from ..files.output import open_output
 from ..link.transfer import Assembler, is_regular
+from ..utilities.plaintext import counted
 from . import _link, _radio
 from ._playback import MEASURES, Playback
 from ._report import DATA_LOST, DONE, INTERRUPTED, report
@@ -89,7 +90,7 @@ def _statistics(source: Source) -> dict[str, Any]:
 
 
 def _status(statistics: dict[str, Any], output: Output) -> str:
-    line = (f"{output.received} bytes, {statistics['packets']} packets, "
+    line = (f"{output.received} bytes, {counted(statistics['packets'], 'packet')}, "
             f"{statistics['lost']} lost")
     for name in ("bad_headers", "overflows"):
         if statistics.get(name):
@@ -97,7 +98,7 @@ def _status(statistics: dict[str, Any], output: Output) -> str:
     if "snr" in statistics:
         line += (f"; SNR {statistics['snr']:.1f} dB, "
                  f"level {statistics['level']:.0f} dBFS, "
-                 f"offset {statistics['frequency_offset']:+.1%}")
+                 f"offset {round(statistics['frequency_offset'], 3) + 0:+.1%}")
     return line
 
 
@@ -172,7 +173,8 @@ def _outcome(source: Source, output: Output,
         return ({"size": output.size, "complete": output.complete,
                  "verified": output.verified, "missing": output.missing,
                  "ignored": output.foreign}, _losses(output))
-    notes = [f"{statistics['lost']} packets were lost"] if statistics["lost"] else []
+    lost = statistics["lost"]
+    notes = [f"{counted(lost, 'packet was', 'packets were')} lost"] if lost else []
     if not output.started:
         notes.append("no packet was received, so nothing was written")
     return {"complete": not (notes or getattr(source, "failed", False))}, notes

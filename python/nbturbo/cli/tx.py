@@ -22,6 +22,7 @@ from ..files.recording import (FORMATS, Settings, is_wav_name, named_format, sig
 from ..link import CODEWORD_BYTES, MAX_PACKET, MODES, WAVEFORMS, Transmitter, transfer
 from ..link.ends import mode_name
 from ..utilities.arguments import whole_number
+from ..utilities.plaintext import counted
 from . import _link, _radio
 from ._report import DATA_LOST, DONE, report
 
@@ -148,8 +149,8 @@ def run(args: argparse.Namespace) -> int:
         print(f"nbturbo: {totals['dropped']} KISS frames were not sent: they lack a FEND "
               f"at one end, have a bad escape, or pass {MAX_PACKET} bytes",
               file=sys.stderr)
-    summary = f"sent {totals['bytes']} bytes in {totals['packets']} packet"
     report(args, {**totals, **options},
-           f"{summary}{'s' * (totals['packets'] != 1)} of mode {args.mode}",
+           f"sent {totals['bytes']} bytes in {counted(totals['packets'], 'packet')} "
+           f"of mode {args.mode}",
            sys.stderr if args.recording == "-" else None)
     return DATA_LOST if totals.get("dropped") else DONE

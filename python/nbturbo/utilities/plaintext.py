@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Users' text, made harmless for terminals and spreadsheets."""
+"""Text for terminals and spreadsheets, and that of users made harmless for them."""
 import unicodedata
 
 # Controls, halves of surrogate pairs, and the separators of lines and paragraphs.
@@ -16,3 +16,8 @@ def cell(text: str) -> str:
     """For CSV: with an apostrophe before what a spreadsheet would take for a formula."""
     text = printable(text)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def counted(number: int, one: str, several: str = "") -> str:
+    """Such as "1 packet" and "2 packets"."""
+    return f"{number} {one if number == 1 else several or one + 's'}"
