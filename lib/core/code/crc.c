@@ -22,9 +22,9 @@ nbt_status nbt_crc_init(nbt_crc* crc, unsigned bits, nbt_error* error)
         return NBT_REFUSE(error, "a crc has 6, 8, 11, 16, 24 or 32 bits, not %u", bits);
     crc->polynomial = polynomials[bits] << (32 - bits);
     for (uint32_t byte = 0; byte < 256; byte++) {
-        crc->table[byte] = byte << 24;
-        for (int i = 0; i < 8; i++)
-            crc->table[byte] = shift(crc, crc->table[byte]);
+        uint32_t reg = byte << 24;
+        for (unsigned i = 0; i < 32; i++)
+            crc->tables[i / 8][byte] = reg = shift(crc, reg);
     }
     return NBT_OK;
 }
@@ -35,8 +35,13 @@ uint32_t nbt_crc_of(const nbt_crc* crc, const uint8_t* bits, size_t count)
         return 0;
     uint32_t reg = UINT32_MAX << (32 - crc->bits);
     size_t i = 0;
-    for (; i + 8 <= count; i += 8)
-        reg = reg << 8 ^ crc->table[reg >> 24 ^ nbt_pack_byte(bits + i)];
+    for (; i + 32 <= count; i += 32) {
+        uint32_t next = 0;
+        for (size_t j = 0; j < 4; j++)
+            next ^= crc->tables[3 - j][(reg >> (24 - 8 * j) & 0xFF) ^
+                                       nbt_pack_byte(bits + i + 8 * j)];
+        reg = next;
+    }
     for (; i < count; i++)
         reg = shift(crc, reg ^ (uint32_t)bits[i] << 31);
     return reg >> (32 - crc->bits);

@@ -7,8 +7,8 @@
 
 typedef struct {
     unsigned bits;
-    uint32_t polynomial; /* moved to the top of the word, as the register is */
-    uint32_t table[256];
+    uint32_t polynomial;     /* moved to the top of the word, as the register is */
+    uint32_t tables[4][256]; /* [j][x] the register 8 (j + 1) shifts after x led it */
 } nbt_crc;
 
 /* A width of 0 is no check. */

@@ -89,7 +89,8 @@ nbt_status nbt_matcher_init(nbt_matcher* m, const nbt_shaping* shaping,
                             nbt_arena* arena, nbt_error* error)
 {
     *m = (nbt_matcher){bits, words, 1u << symbol_bits,
-                       NBT_TAKE(arena, nbt_matcher_table, NBT_MATCHER_TABLES)};
+                       NBT_TAKE(arena, nbt_matcher_table, NBT_MATCHER_TABLES),
+                       NBT_TAKE(arena, uint16_t, nbt_ceil_div(bits, 16))};
     uint16_t* below = NBT_TAKE(arena, uint16_t, NBT_MATCHER_TABLES * (m->q + 1));
     if (arena->failed)
         return NBT_OUT_OF_MEMORY(error);
@@ -97,6 +98,9 @@ nbt_status nbt_matcher_init(nbt_matcher* m, const nbt_shaping* shaping,
         m->tables[t].below = below + t * (m->q + 1);
         fill_table(&m->tables[t], t, shaping, symbol_bits);
     }
+    uint64_t state = 0;
+    for (size_t i = 0; 16 * i < bits; i++)
+        m->scrambler[i] = (uint16_t)(nbt_splitmix(&state) >> 48);
     const size_t most = nbt_matcher_capacity(m, words);
     if (bits > most)
         return NBT_REFUSE(error, "%zu shaped words hold at most %zu bits, not %zu", words,
@@ -138,9 +142,8 @@ static const nbt_matcher_table* next_table(const nbt_matcher* m, size_t done, si
 static size_t scramble(const nbt_matcher* m, uint32_t* digits)
 {
     const size_t count = nbt_ceil_div(m->bits, 16);
-    uint64_t state = 0;
     for (size_t i = 0; i < count; i++)
-        digits[i] = (digits[i] ^ (uint32_t)(nbt_splitmix(&state) >> 48)) & 0xFFFF;
+        digits[i] = (digits[i] ^ m->scrambler[i]) & 0xFFFF;
     digits[count - 1] &= 0xFFFFu << (16 * count - m->bits);
     memset(digits + count, 0, RANGE_DIGITS * sizeof *digits);
     return count;
@@ -185,17 +188,23 @@ void nbt_unmatch(const nbt_matcher* m, const uint8_t* words, uint32_t* restrict 
     size_t read = RANGE_DIGITS;
     for (size_t i = 0, end = 0; i < m->words && read < enough;) {
         const uint16_t* below = next_table(m, i, read, range, &end)->below;
-        for (; i < end && read < enough; i++) {
-            const uint64_t low = range * below[words[i]] >> PRECISION;
-            const uint64_t high = range * below[words[i] + 1] >> PRECISION;
-            /* Only a wrong frame has a word of no probability. */
-            range = high > low ? high - low : range;
-            start += low;
-            const bool narrow = range < UINT64_C(1) << (RANGE_BITS - 16);
-            digits[read - RANGE_DIGITS] = (uint32_t)(start >> 32);
-            start = narrow ? (start & UINT32_MAX) << 16 : start;
-            range <<= 16 * narrow;
-            read += narrow;
+        /* A word takes one digit at most, so only the last few need watch for the end. */
+        while (i < end && read < enough) {
+            uint32_t* digit = digits + read - RANGE_DIGITS;
+            for (const size_t stop = nbt_min(end, i + enough - read); i < stop; i++) {
+                const uint64_t from = below[words[i]], to = below[words[i] + 1];
+                const uint64_t low = range * from >> PRECISION;
+                /* Only a wrong frame has a word of no probability. */
+                if (__builtin_expect_with_probability(to > from, 1, 1.0))
+                    range = (range * to >> PRECISION) - low;
+                start += low;
+                *digit = (uint32_t)(start >> 32);
+                const unsigned narrow = range < UINT64_C(1) << (RANGE_BITS - 16);
+                start = start << 32 * narrow >> 16 * narrow;
+                range <<= 16 * narrow;
+                digit += narrow;
+            }
+            read = (size_t)(digit - digits) + RANGE_DIGITS;
         }
     }
     /* The message is the interval's end, cut to its bits. Carries run from there up. */

@@ -34,6 +34,7 @@ typedef struct {
     size_t bits, words;
     unsigned q;
     nbt_matcher_table* tables;
+    uint16_t* scrambler; /* one for each digit */
 } nbt_matcher;
 
 static inline unsigned nbt_shaped_level_count(const nbt_shaping* s, unsigned symbol_bits)
