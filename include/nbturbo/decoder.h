@@ -86,8 +86,8 @@ NBT_API nbt_status nbt_decode_samples(nbt_decoder* decoder, const nbt_modem* mod
 /* "auto", "map", "min-log", "bubble", "bubble-c1", ...; NULL past the last. */
 NBT_API const char* nbt_algorithm_name(size_t index);
 
-/* The paths that this CPU runs, slowest first: "plain", then "avx2" and "avx512" or
- * "neon". NULL past the last. By default a decoder takes the last one, the one that
+/* The paths that this CPU runs, slowest first: "plain", then "sse4", "avx2" and "avx512",
+ * or "neon". NULL past the last. By default a decoder takes the last one, the one that
  * NBTURBO_PATH names, or "plain" if VOLK_GENERIC is set. */
 NBT_API const char* nbt_path_name(size_t index);
 

@@ -28,7 +28,7 @@ target_include_directories(lone-headers PRIVATE ${PROJECT_SOURCE_DIR}/include)
 target_compile_options(lone-headers PRIVATE -pedantic-errors)
 add_dependencies(test-core lone-headers)
 
-add_executable(check-kernels kernels/check_kernels.c)
+add_executable(check-kernels kernels/check_kernels.c kernels/check_lifted.c kernels/harness.c)
 target_link_libraries(check-kernels PRIVATE nbturbo-objects)
 add_test(NAME kernels COMMAND check-kernels)
 

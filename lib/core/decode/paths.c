@@ -6,10 +6,15 @@
 #include <stdlib.h>
 
 #ifdef __x86_64__
+static bool has_sse4(void)
+{
+    return __builtin_cpu_supports("ssse3") && __builtin_cpu_supports("sse4.1");
+}
+
 static bool has_avx2(void)
 {
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-           __builtin_cpu_supports("popcnt");
+    return has_sse4() && __builtin_cpu_supports("avx2") &&
+           __builtin_cpu_supports("fma") && __builtin_cpu_supports("popcnt");
 }
 
 static bool has_avx512(void)
@@ -27,9 +32,11 @@ static bool has_avx512(void)
 static const nbt_path* available(size_t index)
 {
 #if defined(__x86_64__)
-    if (index == 1 && has_avx2())
+    if (index == 1 && has_sse4())
+        return &nbt_path_sse4;
+    if (index == 2 && has_avx2())
         return &nbt_path_avx2;
-    if (index == 2 && has_avx512())
+    if (index == 3 && has_avx512())
         return &nbt_path_avx512;
 #elif defined(__aarch64__)
     if (index == 1)

@@ -15,7 +15,8 @@ typedef struct nbt_path {
     const nbt_lifted_kernels* lifted;
 } nbt_path;
 
-extern const nbt_path nbt_path_plain, nbt_path_avx2, nbt_path_avx512, nbt_path_neon;
+extern const nbt_path nbt_path_plain, nbt_path_sse4, nbt_path_avx2, nbt_path_avx512,
+    nbt_path_neon;
 
 /* By name; NULL or "" takes what the environment asks for, or the best. */
 nbt_status nbt_find_path(const char* name, const nbt_path** path, nbt_error* error);

@@ -18,7 +18,8 @@ endif()
 
 include(../../core/codec.cmake)
 find_package(Threads REQUIRED)
-add_executable(check-kernels check_kernels.c ${codec_sources} ${core}/study/random.c)
+add_executable(check-kernels check_kernels.c check_lifted.c harness.c ${codec_sources}
+               ${core}/study/random.c)
 target_include_directories(check-kernels PRIVATE . ${core} ${core}/../../include)
 target_compile_definitions(check-kernels PRIVATE _POSIX_C_SOURCE=200809L NBT_VERSION="")
 target_link_libraries(check-kernels PRIVATE Threads::Threads m)

@@ -3,9 +3,8 @@
  *
  * Usage: check-kernels [PATH | threads]. Without an argument it runs everything that this
  * CPU can. One row of `cases` enrols a kernel. */
-#include <nbturbo/decoder.h>
+#include "harness.h"
 
-#include "base/arena.h"
 #include "decode/paths.h"
 #include "plain_min_sum.h"
 #include "study/random.h"
@@ -32,13 +31,6 @@ static float worst_factor(float tolerance)
 }
 
 #define ON_GRID_CAP (115 / NBT_STEPS_PER_NAT)
-
-typedef struct {
-    const char *code, *modulation, *algorithm;
-    float esn0;
-    unsigned iterations, frames;
-    float tolerance; /* on the root mean square of the costs' differences, in nats */
-} test_case;
 
 /* The accumulators' first pass starts from the frame's last parity, and the plain one
  * from nothing. So these codes puncture that parity, and others iterate past it. */
@@ -84,90 +76,6 @@ static const test_case cases[] = {
 /* clang-format on */
 
 typedef struct {
-    nbt_arena arena;
-    nbt_code* code;
-    nbt_modem* modem;
-    size_t frames, samples, costs; /* the last two for all frames */
-    uint8_t* bits;
-    nbt_complex* received;
-    float n0;
-} transmission;
-
-static nbt_error error;
-
-static void must(bool done)
-{
-    if (!done) {
-        printf("%s\n", error.message);
-        exit(2);
-    }
-}
-
-static void transmit(transmission* s, const test_case* c, float esn0)
-{
-    *s = (transmission){.frames = c->frames, .n0 = powf(10, -esn0 / 10)};
-    must(!nbt_code_create(&s->code, c->code, &error));
-    must(!nbt_modem_create(&s->modem, s->code, c->modulation, &error));
-    const size_t k = nbt_code_k(s->code), n = nbt_code_n(s->code),
-                 length = nbt_modem_samples(s->modem, n);
-    s->samples = s->frames * length;
-    s->costs = s->frames * n * nbt_code_q(s->code);
-    s->bits = NBT_TAKE(&s->arena, uint8_t, s->frames * k);
-    s->received = NBT_TAKE(&s->arena, nbt_complex, s->samples);
-    uint8_t* symbols = NBT_TAKE(&s->arena, uint8_t, n);
-    must(!s->arena.failed);
-    uint64_t random = 1;
-    nbt_random_bits(&random, s->bits, s->frames * k);
-    for (size_t f = 0; f < s->frames; f++) {
-        must(!nbt_encode(s->code, s->bits + f * k, symbols, &error));
-        must(!nbt_map(s->modem, symbols, n, s->received + f * length, &error));
-    }
-    nbt_add_noise(&random, s->n0, s->received, s->samples);
-}
-
-static void release(transmission* s)
-{
-    nbt_modem_destroy(s->modem);
-    nbt_code_destroy(s->code);
-    nbt_arena_free(&s->arena);
-}
-
-static nbt_decoded decode(transmission* s, const nbt_decoder_options* options,
-                          const float* costs)
-{
-    const size_t n = nbt_code_n(s->code);
-    const nbt_decoded out = {
-        NBT_TAKE(&s->arena, uint8_t, s->frames * nbt_code_k(s->code)),
-        NBT_TAKE(&s->arena, nbt_frame_report, s->frames),
-        NBT_TAKE(&s->arena, float, s->costs),
-        .extrinsic = NBT_TAKE(&s->arena, float, s->costs)};
-    nbt_decoder* decoder = NULL;
-    must(!s->arena.failed && !nbt_decoder_create(&decoder, s->code, options, &error));
-    snprintf(error.message, sizeof error.message, "the decoder took another path");
-    must(!options->path ||
-         strcmp(nbt_decoder_settings(decoder)->path, options->path) == 0);
-    const nbt_reception received = {.samples = s->received, .n0 = s->n0};
-    must(!(costs ? nbt_decode(decoder, costs, s->frames, n, &out, &error)
-                 : nbt_decode_samples(decoder, s->modem, &received, s->frames, n, &out,
-                                      &error)));
-    nbt_decoder_destroy(decoder);
-    return out;
-}
-
-static float* demap(transmission* s)
-{
-    float* costs = NBT_TAKE(&s->arena, float, s->costs);
-    must(costs);
-    for (size_t f = 0; f < s->frames; f++) {
-        const nbt_reception received = {
-            .samples = s->received + f * (s->samples / s->frames), .n0 = s->n0};
-        must(!nbt_demap(s->modem, &received, nbt_code_n(s->code),
-                        costs + f * (s->costs / s->frames), &error));
-    }
-    return costs;
-}
-
-typedef struct {
     float rms, worst;
 } gap;
 
@@ -186,18 +94,6 @@ static gap difference(const float* a, const float* b, size_t count)
     return (gap){(float)sqrt(sum / terms), worst};
 }
 
-static int failures, checks;
-
-static void expect(bool good, const test_case* c, const char* path, const char* what,
-                   float value)
-{
-    checks++;
-    failures += !good;
-    if (!good || getenv("VERBOSE"))
-        printf("%s: %s, %s on %s, %s (%g)\n", good ? "ok" : "FAILED", c->code,
-               c->algorithm, path, what, value);
-}
-
 static void expect_close(const float* a, const float* b, size_t count, float tolerance,
                          const test_case* c, const char* path, const char* what)
 {
@@ -208,11 +104,6 @@ static void expect_close(const float* a, const float* b, size_t count, float tol
     snprintf(measure, sizeof measure, "%s, worst", what);
     expect(found.worst <= worst_factor(tolerance) * tolerance, c, path, measure,
            found.worst);
-}
-
-static bool wanted(const char* only, const char* name)
-{
-    return !only || strcmp(only, name) == 0;
 }
 
 static void check_random_input(const test_case* c, const char* only)
@@ -335,7 +226,7 @@ static void check_min_sum_passes(const char* path)
 
 /* Every metric saturates. Plain C gives the sent bits here, so those are the reference.
  */
-static void check_saturating_input(const test_case* c, const char* path)
+void check_saturating_input(const test_case* c, const char* path)
 {
     transmission s;
     transmit(&s, c, 60);
@@ -398,55 +289,6 @@ static void check_wrong_samples(const char* only)
     }
 }
 
-/* The lifted engine's paths agree to the bit. Some of each case's frames must get as far
- * as `passes`, since floats and trials start late. */
-static void check_lifted(const test_case* c, unsigned passes, const char* only)
-{
-    transmission s;
-    transmit(&s, c, c->esn0);
-    s.received[1].re = NAN;
-    s.received[40] = (nbt_complex){1e5f, -1e5f};
-    const float* costs = demap(&s);
-    for (int from_costs = 0; from_costs < 2; from_costs++) {
-        nbt_decoder_options options = {.iterations = c->iterations, .path = "plain"};
-        const nbt_decoded expected = decode(&s, &options, from_costs ? costs : NULL);
-        unsigned most = 0;
-        for (size_t f = 0; f < s.frames; f++)
-            most = (unsigned)nbt_max(most, expected.reports[f].passes);
-        expect(most >= passes, c, "plain", "passes", (float)most);
-        for (size_t p = 1; (options.path = nbt_path_name(p)); p++) {
-            if (!wanted(only, options.path))
-                continue;
-            const nbt_decoded found = decode(&s, &options, from_costs ? costs : NULL);
-            size_t unequal =
-                memcmp(expected.bits, found.bits, s.frames * nbt_code_k(s.code)) != 0;
-            for (size_t i = 0; i < s.costs; i++)
-                unequal += expected.soft[i] != found.soft[i] ||
-                           expected.extrinsic[i] != found.extrinsic[i];
-            for (size_t f = 0; f < s.frames; f++)
-                unequal += expected.reports[f].passes != found.reports[f].passes;
-            expect(!unequal, c, options.path, "bit for bit", (float)unequal);
-        }
-    }
-    release(&s);
-}
-
-static void check_lifted_paths(const char* only)
-{
-    const test_case saturated = {"gf16:k=700,rate=1/2", NULL, "map", 60, 2, 2, 0};
-    check_lifted(&saturated, 1, only);
-    check_lifted(&(test_case){"gf16:k=512,bits=2", NULL, "map", 5.4f, 30, 4, 0}, 60,
-                 only);
-    check_lifted(&(test_case){"gf16:k=999,bits=6", NULL, "map", 18.8f, 30, 4, 0}, 60,
-                 only);
-    check_lifted(&(test_case){"gf16:k=515,rate=1/12", "8psk", "map", -3, 9, 1, 0}, 3,
-                 only);
-    check_lifted(&(test_case){"gf16:k=5400,bits=4", NULL, "map", 13, 9, 1, 0}, 6, only);
-    for (size_t p = 0; nbt_path_name(p); p++)
-        if (wanted(only, nbt_path_name(p)))
-            check_saturating_input(&saturated, nbt_path_name(p));
-}
-
 static void check_threads(const test_case* c)
 {
     transmission s;
@@ -499,6 +341,5 @@ int main(int argc, char** argv)
         check_wrong_samples(only);
         check_lifted_paths(only);
     }
-    printf("kernels: %d passed, %d failed\n", checks - failures, failures);
-    return failures || !checks;
+    return report();
 }

@@ -15,16 +15,19 @@ typedef struct {
 /* One edge's view of its column, from one part of the check's lanes. */
 typedef struct {
     char *first, *own; /* that part of the first row, in two of its blocks */
+    bool aligned;
     const uint16_t* offsets;
     const uint8_t *to_check, *to_column;
 } view;
 
 NBT_INLINE view view_of(const nbt_lifted* self, const nbt_lifted_edge* edge,
-                        unsigned part)
+                        unsigned part, bool aligned)
 {
-    const unsigned other = (part ^ edge->shift) % PARTS;
+    const unsigned other = (aligned ? part : part ^ edge->shift) % PARTS;
     block* b = (block*)edge->blocks;
-    return (view){(char*)&b->row[0][other], (char*)&b[edge->own].row[0][other],
+    return (view){(char*)&b->row[0][other],
+                  (char*)&b[edge->own].row[0][other],
+                  aligned,
                   self->quotient_bytes[edge->factor],
                   self->turns[edge->shift] + LANE_BYTES * part,
                   self->turns[-(unsigned)edge->shift % NBT_LIFTING] + LANE_BYTES * other};
@@ -33,16 +36,15 @@ NBT_INLINE view view_of(const nbt_lifted* self, const nbt_lifted_edge* edge,
 /* The row of a block whose value adds x to the check. */
 NBT_INLINE lanes* row_of(view at, char* first_row, unsigned x)
 {
-    return (lanes*)(first_row + at.offsets[x]);
+    return (lanes*)(first_row + (at.aligned ? x * PARTS * sizeof(lanes) : at.offsets[x]));
 }
 
-NBT_INLINE void rotate_all(lanes v[Q], unsigned shift, const uint8_t* bytes)
+/* One part of a whole row, in which lane l has taken lane l + shift. */
+NBT_INLINE lanes rotated_part(const nbt_lifted* self, const void* row, unsigned part,
+                              unsigned shift)
 {
-    if (!shift)
-        return;
-    const turn t = make_turn(bytes);
-    EACH_ROW (x)
-        v[x] = rotate(v[x], t);
+    return rotate(((const lanes*)row)[(part ^ shift) % PARTS],
+                  make_turn(self->turns[shift] + LANE_BYTES * part));
 }
 
 /* The Walsh-Hadamard transform of 16 vectors, in place. Each half is finished before the
@@ -77,45 +79,60 @@ NBT_INLINE pairs to_whole(reals v)
 {
     return (pairs) __builtin_convertvector(v, integers);
 }
-NBT_INLINE lanes join(pairs even, pairs odd)
-{
-    return (lanes)(even | odd << 16);
-}
 
 /* The top 16 bits of a float are 128 log2 of it and a constant, exact at powers of two
- * and straight between them: within 0.06 nats. Logarithm 0 stands for 1/16. */
+ * and straight between them: within 0.06 nats. Logarithm 0 stands for 1/16 or less. */
 enum { LOG_ZERO = (127 - 4) * NBT_OCTAVE, LOG_ONE = 4 * NBT_OCTAVE };
 enum { LOG_TOP = LOG_ONE + 16 * NBT_OCTAVE - 1 /* just under 65536 */ };
 
 NBT_INLINE lanes logarithm_of_reals(reals even, reals odd)
 {
-    return (lanes)((pairs)even >> 16 | ((pairs)odd & 0xFFFF0000)) - LOG_ZERO;
+    return excess(join((pairs)even >> 16, (pairs)odd), splat(LOG_ZERO));
 }
-NBT_INLINE lanes logarithm(lanes positive)
+NBT_INLINE lanes logarithm(lanes v)
 {
-    return logarithm_of_reals(to_reals(positive, 0), to_reals(positive, 1));
-}
-
-/* Just under 65536, divided by what `drop` is the logarithm of. At least 2^-32. */
-NBT_INLINE reals falling(lanes drop, unsigned side)
-{
-    const pairs bits = (pairs)(LOG_ZERO + LOG_TOP - lesser(drop, splat(48 * NBT_OCTAVE)));
-    if (side)
-        return (reals)(bits & 0xFFFF0000);
-    return (reals)(bits << 16);
+    return logarithm_of_reals(to_reals(v, 0), to_reals(v, 1));
 }
 
-/* What a column in logarithms tells a check: how far each value is below the likeliest,
- * without the check's own message. */
-NBT_INLINE void read_drops(view at, lanes drops[Q])
+/* The quick forms of both directions leave an odd lane where it is, in the top half of 32
+ * bits. The even lane below it then counts as a fraction of its last place. */
+
+/* Of a message below 32768, with 0 for 1 or less. */
+NBT_INLINE lanes quick_logarithm(lanes v)
 {
-    lanes top = {0};
+    const reals even = __builtin_convertvector((integers)((pairs)v << 16), reals),
+                odd = __builtin_convertvector((integers)v, reals);
+    return excess(join((pairs)even >> 16, (pairs)odd), splat((127 + 16) * NBT_OCTAVE));
+}
+
+/* The top bits of the floats just under 2^15 and 2^31. A sum of logarithms starts from
+ * LOG_BASE, so that both can be taken from it. */
+enum { EVEN_TOP = (127 + 15) * NBT_OCTAVE - 1, ODD_TOP = EVEN_TOP + 16 * NBT_OCTAVE };
+enum { LOG_BASE = ODD_TOP };
+_Static_assert(LOG_BASE + (1 + NBT_MAX_READS) * (LOG_TOP + 1) <= UINT16_MAX,
+               "a column's logarithms must sum within 16 bits");
+
+NBT_INLINE lanes top_bits(void)
+{
+    return (lanes)((pairs){0} + (ODD_TOP << 16 | EVEN_TOP));
+}
+
+/* Just under 32768 for top_bits(), and half of that for each octave below. */
+NBT_INLINE lanes quick_exponential(lanes bits)
+{
+    return join(to_whole((reals)((pairs)bits << 16)), to_whole((reals)bits));
+}
+
+/* What a column in logarithms tells a check, without the check's own message. Returns the
+ * greatest. */
+NBT_INLINE lanes read_sums(view at, lanes sums[Q])
+{
+    lanes top[2] = {{0}, {0}};
     EACH_ROW (x) {
-        drops[x] = *row_of(at, at.first, x) - *row_of(at, at.own, x);
-        top = greater(top, drops[x]);
+        sums[x] = *row_of(at, at.first, x) - *row_of(at, at.own, x);
+        top[x % 2] = x < 2 ? sums[x] : greater(top[x % 2], sums[x]);
     }
-    EACH_ROW (x)
-        drops[x] = top - drops[x];
+    return greater(top[0], top[1]);
 }
 
 NBT_INLINE void replace_logarithm(view at, unsigned x, lanes message)
@@ -129,7 +146,7 @@ NBT_INLINE void replace_logarithm(view at, unsigned x, lanes message)
 NBT_INLINE void prefetch(const nbt_lifted_edge* edge)
 {
     enum { CACHE_LINE = 64 };
-    const unsigned other = edge->logarithmic ? edge->own : 3 - edge->own;
+    const unsigned other = edge->kind == NBT_HEAVY_EDGE ? edge->own : 3 - edge->own;
     NBT_UNROLL
     for (size_t at = 0; at < sizeof(block); at += CACHE_LINE) {
         __builtin_prefetch((const char*)edge->blocks + at);

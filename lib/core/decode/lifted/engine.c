@@ -34,20 +34,21 @@ static void add_repeat(nbt_lifted* self, const nbt_frame* frame, size_t index)
 {
     const nbt_code* code = self->plan.code;
     const nbt_source source = nbt_code_source(code, index);
-    const nbt_lifted_place at = nbt_lifted_locate(self, source.mother);
+    const nbt_lifted_place at = nbt_lifted_sent_place(self, source.mother);
+    const unsigned place = nbt_column_place(at.lane);
     const uint8_t* sent =
         code->products + Q * nbt_field_divide(&code->field, source.multiplier, at.factor);
     nbt_cost_column* channel = self->columns[at.column].blocks;
     float row[Q], sums[Q];
     nbt_symbol_costs(frame, index, row);
     for (unsigned x = 0; x < Q; x++) {
-        const uint16_t held = channel->of[x][at.place];
+        const uint16_t held = channel->of[x][place];
         sums[x] =
             held == NBT_RULED_OUT ? INFINITY : row[sent[x]] + held / NBT_STEPS_A_NAT;
     }
     nbt_cap_costs(sums, Q, frame->cap, sums);
     for (unsigned x = 0; x < Q; x++)
-        channel->of[x][at.place] = nbt_column_cost(sums[x]);
+        channel->of[x][place] = nbt_column_cost(sums[x]);
 }
 
 static void load(nbt_engine* engine, unsigned lane, const nbt_frame* given)
@@ -69,96 +70,44 @@ static void load(nbt_engine* engine, unsigned lane, const nbt_frame* given)
         for (size_t i = 0; i < code->encoder[e].sections / LANES && !self->heard[e]; i++)
             self->heard[e] = LANES * (self->parity_column[e][i] - words) < parities;
     }
-    self->passes = self->suspect = 0;
-    self->precise = false;
+    self->passes = self->short_passes = self->suspect = 0;
+    self->precise = self->sought = false;
+    memset(self->known, 0, words * sizeof *self->known);
     self->rescue = (nbt_lifted_rescue_state){0};
 
+    nbt_cost_column* costs = self->transforms;
     const bool repeats = frame.symbols > code->mother_symbols;
     for (size_t column = 0; column < used; column++) {
         const size_t end = column < words ? live : live + parities;
         const size_t first = nbt_min(
             column < words ? LANES * column : live + LANES * (column - words), end);
-        nbt_cost_column* channel = self->columns[column].blocks;
+        nbt_cost_column* channel = repeats ? self->columns[column].blocks : costs;
         self->kernels->demap(&frame, first, nbt_min(LANES, end - first), channel);
         for (size_t w = live - 1; column + 1 == words && w < code->words; w++)
             for (unsigned x = 0; x < Q; x++)
                 if (x & code->zero_mask[w])
                     channel->of[x][nbt_column_place(w % LANES)] = NBT_RULED_OUT;
         if (!repeats)
-            self->kernels->start(self, column);
+            self->kernels->start(self, column, costs);
     }
     for (size_t index = code->mother_symbols; index < frame.symbols; index++)
         add_repeat(self, &frame, index);
-    for (size_t column = 0; repeats && column < used; column++)
-        self->kernels->start(self, column);
-}
-
-const nbt_lifted_decision* nbt_lifted_decision_of(nbt_lifted* self, size_t column)
-{
-    if (!self->decided[column])
-        self->kernels->decide(self, column, false);
-    self->decided[column] = true;
-    return &self->decisions[column];
-}
-
-size_t nbt_lifted_failures(nbt_lifted* self, size_t most)
-{
-    const size_t checks = self->first_check[2];
-    size_t failures = 0;
-    for (size_t i = 0; i < checks; i++) {
-        const size_t check = self->suspect;
-        for (size_t j = self->first_edge[check]; j < self->first_edge[check + 1]; j++)
-            nbt_lifted_decision_of(self, self->edges[j].column);
-        if (self->heard[check >= self->first_check[1]])
-            failures += self->kernels->failures(self, check);
-        if (failures > most)
-            break;
-        self->suspect = check + 1 < checks ? check + 1 : 0;
-    }
-    return failures;
-}
-
-static void pass(nbt_engine* engine, unsigned encoder)
-{
-    nbt_lifted* self = (nbt_lifted*)engine;
-    nbt_lifted_rescue(self);
-    const uint32_t* edge = self->first_edge;
-    const size_t begin = self->first_check[encoder],
-                 last = self->first_check[encoder + 1];
-    const size_t most = self->window_edges / (self->precise ? 2 : 1);
-    for (size_t first = begin, end = begin; first < last; first = end) {
-        while (end < last && edge[end + 1] - edge[first] <= most)
-            end++;
-        if (self->precise)
-            self->kernels->precise_window(self, first, end);
-        else
-            self->kernels->window(self, first, end);
-    }
-    self->passes++;
-    self->belief_key = 0;
-    memset(self->decided, 0, self->used_columns * sizeof *self->decided);
-    /* For each value: two transforms of four stages, and four products. */
-    engine->operations = (uint64_t)(edge[last] - edge[begin]) * LANES * Q * (2 * 4 + 4);
-}
-
-static void write_words(const nbt_lifted* self, uint8_t* restrict words)
-{
-    for (size_t column = 0; column < self->word_columns; column++) {
-        const uint16_t* value = self->decisions[column].value;
-        for (unsigned i = 0; i < LANES / 2; i++) {
-            words[LANES * column + 2 * i] = (uint8_t)value[i];
-            words[LANES * column + 2 * i + 1] = (uint8_t)value[LANES / 2 + i];
-        }
+    for (size_t column = 0; repeats && column < used; column++) {
+        *costs = *self->columns[column].blocks;
+        self->kernels->start(self, column, costs);
     }
 }
 
 static bool find_codeword(nbt_engine* engine, uint8_t* words)
 {
     nbt_lifted* self = (nbt_lifted*)engine;
+    self->sought = true;
     if ((!self->heard[0] && !self->heard[1]) || nbt_lifted_failures(self, 0))
         return false;
     self->rescue.found_codeword = true;
-    write_words(self, words);
+    for (size_t column = 0; column < self->word_columns; column++)
+        self->kernels->write_words(self, column, self->guesses[column].value,
+                                   words + LANES * column);
     return true;
 }
 
@@ -167,8 +116,6 @@ static bool decide(nbt_engine* engine, unsigned lane, float lead, bool always,
 {
     nbt_lifted* self = (nbt_lifted*)engine;
     (void)lane;
-    /* These decisions are finer than those that the checks are held against. */
-    memset(self->decided, 0, self->word_columns * sizeof *self->decided);
     bool sure = true;
     for (size_t column = 0; column < self->word_columns; column++) {
         self->kernels->decide(self, column, true);
@@ -177,7 +124,9 @@ static bool decide(nbt_engine* engine, unsigned lane, float lead, bool always,
         if (!sure && !always)
             return false;
     }
-    write_words(self, words);
+    for (size_t column = 0; column < self->word_columns; column++)
+        self->kernels->write_words(self, column, self->decisions[column].value,
+                                   words + LANES * column);
     return sure;
 }
 
@@ -190,7 +139,8 @@ static float doubt(nbt_engine* engine, unsigned lane)
     (void)lane;
     uint64_t sum = 0;
     for (size_t column = 0; column < self->word_columns; column++) {
-        const uint16_t* lead = nbt_lifted_decision_of(self, column)->lead;
+        self->kernels->decide(self, column, false);
+        const uint16_t* lead = self->decisions[column].lead;
         uint32_t squares = 0;
         for (unsigned i = 0; i < LANES; i++) {
             const uint32_t lack = lead[i] < DOUBTFUL_LEAD ? DOUBTFUL_LEAD - lead[i] : 0;
@@ -206,7 +156,8 @@ static void posterior(nbt_engine* engine, unsigned lane, size_t mother, bool ext
                       float* costs)
 {
     nbt_lifted* self = (nbt_lifted*)engine;
-    const nbt_lifted_place at = nbt_lifted_locate(self, mother);
+    const nbt_lifted_place at = nbt_lifted_held_place(self, mother);
+    const unsigned place = nbt_column_place(at.lane);
     (void)lane;
     memset(costs, 0, Q * sizeof *costs);
     if (at.column >= self->used_columns)
@@ -219,11 +170,10 @@ static void posterior(nbt_engine* engine, unsigned lane, size_t mother, bool ext
     const uint8_t* held = self->plan.code->products + Q * at.factor;
     int top = 0;
     for (unsigned x = 0; x < Q; x++)
-        top = self->transforms->of[x][at.place] > top ? self->transforms->of[x][at.place]
-                                                      : top;
+        top = self->transforms->of[x][place] > top ? self->transforms->of[x][place] : top;
     for (unsigned x = 0; x < Q; x++)
-        costs[x] = (float)(top - self->transforms->of[held[x]][at.place]) *
-                   (1 / NBT_STEPS_A_NAT);
+        costs[x] =
+            (float)(top - self->transforms->of[held[x]][place]) * (1 / NBT_STEPS_A_NAT);
 }
 
 nbt_engine* nbt_lifted_engine(const nbt_plan* plan, nbt_arena* arena)
@@ -234,7 +184,7 @@ nbt_engine* nbt_lifted_engine(const nbt_plan* plan, nbt_arena* arena)
     self->engine = (nbt_engine){.lanes = 1,
                                 .make_room = make_room,
                                 .load = load,
-                                .pass = pass,
+                                .pass = nbt_lifted_pass,
                                 .decide = decide,
                                 .doubt = doubt,
                                 .find_codeword = find_codeword,

@@ -67,35 +67,59 @@ void nbt_lifted_plan_columns(nbt_lifted* self, nbt_arena* arena)
     self->edges = NBT_TAKE(arena, nbt_lifted_edge, 3 * sections);
     self->transforms = NBT_TAKE(arena, nbt_cost_column, 2 * self->window_edges);
     self->decisions = NBT_TAKE(arena, nbt_lifted_decision, self->all_columns);
-    self->decided = NBT_TAKE(arena, bool, self->all_columns);
+    self->guesses = NBT_TAKE(arena, nbt_lifted_guess, self->all_columns);
+    self->guessed = NBT_TAKE(arena, bool, self->all_columns);
+    self->known = NBT_TAKE(arena, bool, words);
+    self->failed = NBT_TAKE(arena, uint8_t, sections);
+    self->due = NBT_TAKE(arena, bool, sections);
     if (arena->failed)
         return;
 
     self->kept_columns = words;
     for (unsigned e = 0; e < 2; e++) {
         for (size_t i = 0; i < period_of(code, e); i++) {
-            self->columns[code->encoder[e].reads[i] / LANES].checks++;
+            const uint32_t read = code->encoder[e].reads[i];
+            nbt_lifted_column* c = &self->columns[read / LANES];
+            if (!c->checks++) {
+                c->shift = read % LANES;
+                c->factor = code->description.encoder[e].input_multipliers[i];
+            }
+            if (c->checks > 2)
+                self->heavy_end = nbt_max(self->heavy_end, read / LANES + 1);
             self->kept_columns += code->description.encoder[e].keep[i] != 0;
         }
     }
     const uint32_t* sent = code->order + nbt_live_words(&code->description);
     for (size_t column = words; column < self->all_columns; column++, sent += LANES) {
         const unsigned e = *sent >= code->encoder[1].first_parity;
-        self->parity_column[e][*sent - code->encoder[e].first_parity] = (uint32_t)column;
+        const size_t step = *sent - code->encoder[e].first_parity;
+        self->parity_column[e][step] = (uint32_t)column;
+        self->columns[column].factor = nbt_field_divide(
+            &code->field, 1, code->description.encoder[e].parity_multipliers[step]);
         self->columns[column].checks = 2;
     }
     nbt_lifted_give_blocks(self, 0, self->kept_columns, arena);
     fill_tables(self);
 }
 
+/* The check holds the sent symbol of lane l + shift, times `factor`. */
 static nbt_lifted_edge edge_to(const nbt_lifted* self, uint32_t column, unsigned own,
                                unsigned shift, unsigned factor)
 {
-    return (nbt_lifted_edge){.column = column,
-                             .blocks = self->columns[column].blocks,
-                             .own = (uint8_t)own,
-                             .shift = (uint8_t)shift,
-                             .factor = (uint8_t)factor};
+    const nbt_lifted_column* c = &self->columns[column];
+    return (nbt_lifted_edge){
+        .column = column,
+        .blocks = c->blocks,
+        .own = (uint8_t)own,
+        .shift = (uint8_t)((shift - c->shift) % LANES),
+        .factor = nbt_field_divide(&self->plan.code->field, factor, c->factor)};
+}
+
+static nbt_edge_kind kind_of(const nbt_lifted* self, const nbt_lifted_edge* edge)
+{
+    if (self->columns[edge->column].checks != 2)
+        return NBT_HEAVY_EDGE;
+    return edge->shift || edge->factor != 1 ? NBT_TURNED_EDGE : NBT_ALIGNED_EDGE;
 }
 
 /* A check says: the state before + the inputs + the state after = 0, where a state is a
@@ -129,20 +153,29 @@ void nbt_lifted_plan_checks(nbt_lifted* self, size_t used_columns)
         self->first_check[e + 1] = check;
     }
     for (size_t i = 0; i < count; i++)
-        self->edges[i].logarithmic = self->columns[self->edges[i].column].checks != 2;
+        self->edges[i].kind = (uint8_t)kind_of(self, &self->edges[i]);
     self->used_columns = used_columns;
     self->beyond_cache = (used_columns + count) * sizeof(nbt_cost_column) > CACHED_BYTES;
 }
 
-nbt_lifted_place nbt_lifted_locate(const nbt_lifted* self, size_t mother)
+nbt_lifted_place nbt_lifted_sent_place(const nbt_lifted* self, size_t mother)
 {
     const nbt_code* code = self->plan.code;
     if (mother < code->words)
-        return (nbt_lifted_place){mother / LANES, nbt_column_place(mother % LANES), 1};
+        return (nbt_lifted_place){mother / LANES, mother % LANES, 1};
     const unsigned e = mother >= code->encoder[1].first_parity;
     const size_t step = mother - code->encoder[e].first_parity,
                  period = period_of(code, e);
     return (nbt_lifted_place){self->parity_column[e][step % period],
-                              nbt_column_place((unsigned)(step / period)),
+                              (unsigned)(step / period),
                               code->description.encoder[e].parity_multipliers[step]};
+}
+
+nbt_lifted_place nbt_lifted_held_place(const nbt_lifted* self, size_t mother)
+{
+    const nbt_lifted_place sent = nbt_lifted_sent_place(self, mother);
+    const nbt_lifted_column* c = &self->columns[sent.column];
+    return (nbt_lifted_place){
+        sent.column, (sent.lane - c->shift) % LANES,
+        nbt_field_multiply(&self->plan.code->field, sent.factor, c->factor)};
 }

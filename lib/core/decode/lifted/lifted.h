@@ -12,14 +12,24 @@
 
 /* A column is the channel's block, then a block for each check's message to it.
  *
- * With two checks, blocks hold probabilities in 65536ths. With more, products would cost
+ * With two checks, blocks hold probabilities in 32768ths. With more, products would cost
  * the square of their number. Then messages are logarithms, NBT_OCTAVE to a factor of 2,
  * and the first block is the sum of them all and the channel's. Once a frame is
- * `precise`, every column is like that. */
+ * `precise`, every column is like that.
+ *
+ * A column is held as its first check takes it: lane l has the sent symbol of lane
+ * l + shift, times `factor`. That edge is then aligned, as both of a parity's are. */
 typedef struct {
     nbt_cost_column* blocks;
     uint8_t checks;
+    uint8_t shift, factor;
 } nbt_lifted_column;
+
+typedef enum {
+    NBT_ALIGNED_EDGE, /* with a shift of 0 and a factor of 1 */
+    NBT_TURNED_EDGE,
+    NBT_HEAVY_EDGE /* to a column in logarithms */
+} nbt_edge_kind;
 
 /* The check in lane l holds the column's symbol in lane l + shift, times `factor`. */
 typedef struct {
@@ -27,7 +37,7 @@ typedef struct {
     uint32_t column;
     uint8_t own; /* the block of this check's message */
     uint8_t shift, factor;
-    bool logarithmic;
+    uint8_t kind; /* an nbt_edge_kind */
 } nbt_lifted_edge;
 
 /* The likeliest values of a column, and their leads over the runners-up, in logarithms.
@@ -37,8 +47,14 @@ typedef struct {
     uint16_t lead[NBT_LIFTING];
 } nbt_lifted_decision;
 
+/* The same without the leads, which is quicker. A tie adds NBT_LIFTED_TIE. */
+typedef struct {
+    _Alignas(32) uint16_t value[NBT_LIFTING];
+} nbt_lifted_guess;
+
 enum {
-    NBT_LIFTED_FLOOR = 2,       /* of a message: rounding leaves less than this unsure */
+    NBT_LIFTED_TIE = 1 << 8,
+    NBT_LIFTED_UNTESTED = 0xFF,
     NBT_LIFTED_MOST_DEGREE = 64 /* of a check, whose rounding errors add up */
 };
 
@@ -61,8 +77,8 @@ typedef struct {
     /* The demapper's frame_column. */
     void (*demap)(const nbt_frame* frame, size_t first, size_t count,
                   nbt_cost_column* costs);
-    /* Turns the costs in a column's first block into the state before any message. */
-    void (*start)(nbt_lifted* self, size_t column);
+    /* Turns the sent symbols' costs into a column's state before any message. */
+    void (*start)(nbt_lifted* self, size_t column, const nbt_cost_column* costs);
     /* Runs forward and backward through the checks from `first` to `end`. */
     void (*window)(nbt_lifted* self, size_t first, size_t end);
     /* The same in floats, after `to_logarithms` of every column that needs it. */
@@ -74,8 +90,14 @@ typedef struct {
                    nbt_cost_column* out);
     /* Fills decisions[column]. Unless `exact`, small probabilities may tie. */
     void (*decide)(nbt_lifted* self, size_t column, bool exact);
-    /* The lanes of a check that the decisions do not satisfy, or in which they tie. */
-    unsigned (*failures)(const nbt_lifted* self, size_t check);
+    /* Fills guesses[column]. True if that changed it. */
+    bool (*guess)(nbt_lifted* self, size_t column);
+    /* The lanes of a check that the guesses do not satisfy, or in which they tie. Makes
+     * those that are missing. */
+    unsigned (*failures)(nbt_lifted* self, size_t check);
+    /* From the values of a column's guess or decision to its 16 words. */
+    void (*write_words)(const nbt_lifted* self, size_t column, const uint16_t* values,
+                        uint8_t* words);
 } nbt_lifted_kernels;
 
 struct nbt_lifted {
@@ -85,6 +107,7 @@ struct nbt_lifted {
 
     /* Columns: the words', then the parities' in the order in which they are sent. */
     size_t word_columns, all_columns, kept_columns;
+    size_t heavy_end; /* no word column from here on has more than two checks */
     nbt_lifted_column* columns;
     uint32_t* parity_column[2]; /* [one lane's sections] of each encoder */
 
@@ -100,12 +123,18 @@ struct nbt_lifted {
 
     /* The frame. */
     bool heard[2]; /* an encoder that sent no parity at all checks nothing */
-    unsigned passes;
+    unsigned passes, short_passes;
+    bool sought;        /* a codeword, so the frame stops as soon as its checks hold */
+    bool* known;        /* [word columns] heavy ones that are taken at their decisions */
+    uint8_t* failed;    /* [checks] their lanes that fail, or NBT_LIFTED_UNTESTED */
+    size_t known_edges; /* to those, in this run of checks */
+    bool* due;          /* [checks] in a short pass */
     bool precise;
     nbt_lifted_rescue_state rescue;
     size_t suspect; /* the check that failed last */
     nbt_lifted_decision* decisions;
-    bool* decided;     /* [columns] since the last pass */
+    nbt_lifted_guess* guesses;
+    bool* guessed;     /* [columns] since its last message */
     size_t belief_key; /* names the belief that lies in `transforms`, or is 0 */
 
     uint16_t quotient_bytes[16][16]; /* [factor][x] where row x / factor is in a block */
@@ -118,11 +147,10 @@ static inline bool nbt_lifted_in_logarithms(const nbt_lifted* self, size_t colum
     return self->precise || self->columns[column].checks != 2;
 }
 
-/* engine.c: a column's decisions after the last pass, in which small probabilities tie.
- */
-const nbt_lifted_decision* nbt_lifted_decision_of(nbt_lifted* self, size_t column);
+/* schedule.c: the engine's pass. */
+void nbt_lifted_pass(nbt_engine* engine, unsigned encoder);
 
-/* engine.c: the checks that those decisions fail, counted until they pass `most`. */
+/* The checks that the guesses fail, counted until they pass `most`. */
 size_t nbt_lifted_failures(nbt_lifted* self, size_t most);
 
 /* rescue.c: before each pass, helps a frame that is stuck near the sent codeword. */
@@ -139,15 +167,17 @@ bool nbt_lifted_give_blocks(nbt_lifted* self, size_t first, size_t end, nbt_aren
 /* The most edges of a check between kept parities. */
 size_t nbt_lifted_degree(const nbt_code* code);
 
-/* Where a mother symbol lies. Its column holds it times `factor`. */
+/* Where a mother symbol lies among the sent symbols, and among those that its column
+ * holds. It is there times `factor`. */
 typedef struct {
     size_t column;
-    unsigned place, factor;
+    unsigned lane, factor;
 } nbt_lifted_place;
 
-nbt_lifted_place nbt_lifted_locate(const nbt_lifted* self, size_t mother);
+nbt_lifted_place nbt_lifted_sent_place(const nbt_lifted* self, size_t mother);
+nbt_lifted_place nbt_lifted_held_place(const nbt_lifted* self, size_t mother);
 
-extern const nbt_lifted_kernels nbt_lifted_plain, nbt_lifted_avx2, nbt_lifted_avx512,
-    nbt_lifted_neon;
+extern const nbt_lifted_kernels nbt_lifted_plain, nbt_lifted_sse4, nbt_lifted_avx2,
+    nbt_lifted_avx512, nbt_lifted_neon;
 
 #endif

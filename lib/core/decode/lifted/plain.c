@@ -16,14 +16,43 @@
         memcpy(&first, result, sizeof first);                                            \
         return first;                                                                    \
     }
-LANE_BY_LANE(high_product, uint16_t, (uint32_t)a[i] * b[i] >> 16)
+LANE_BY_LANE(average, uint16_t, (a[i] + b[i] + 1) >> 1)
 LANE_BY_LANE(product, int16_t, ((a[i] * b[i] >> 14) + 1) >> 1)
 LANE_BY_LANE(greater, uint16_t, a[i] > b[i] ? a[i] : b[i])
 LANE_BY_LANE(lesser, uint16_t, a[i] < b[i] ? a[i] : b[i])
 
-NBT_INLINE lanes halve_up(lanes a)
+NBT_INLINE lanes excess(lanes a, lanes b)
 {
-    return a - (a >> 1);
+    return greater(a, b) - b;
+}
+
+NBT_INLINE lanes positive_part(lanes a)
+{
+    return a & ((a >> 15) - 1);
+}
+
+NBT_INLINE lanes join(pairs even, pairs odd)
+{
+    return (lanes)((even & 0xFFFF) | (odd & 0xFFFF0000));
+}
+
+NBT_INLINE reals least(reals a, reals b)
+{
+    const integers first = a < b;
+    return (reals)(((integers)a & first) | ((integers)b & ~first));
+}
+
+NBT_INLINE void deal(reals a, reals b, reals* even, reals* odd)
+{
+    *even = (reals){a[0], a[2], b[0], b[2]};
+    *odd = (reals){a[1], a[3], b[1], b[3]};
+}
+
+NBT_INLINE lanes look_up(const uint8_t table[Q], lanes v)
+{
+    for (unsigned i = 0; i < PART_LANES; i++)
+        v[i] = (uint16_t)(table[v[i] >> 8] << 8 | table[v[i] & 0xFF]);
+    return v;
 }
 
 /* Within half a row, a turn is a rotation. */

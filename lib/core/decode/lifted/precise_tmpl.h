@@ -12,19 +12,30 @@ NBT_INLINE reals flush(reals v)
     return (reals)((integers)v & ((reals)size > 0x1p-30f));
 }
 
-NBT_INLINE reals positive_part(reals v)
+NBT_INLINE reals above_zero(reals v)
 {
     return (reals)((integers)v & (v > 0));
+}
+
+/* Just under 65536, divided by what `drop` is the logarithm of. At least 2^-32. */
+NBT_INLINE reals falling(lanes drop, unsigned side)
+{
+    const pairs bits = (pairs)(LOG_ZERO + LOG_TOP - lesser(drop, splat(48 * NBT_OCTAVE)));
+    if (side)
+        return (reals)(bits & 0xFFFF0000);
+    return (reals)(bits << 16);
 }
 
 static void read_precise(const nbt_lifted* self, const nbt_lifted_edge* edge, spectrum* f,
                          const spectrum* before, spectrum* after)
 {
     for (unsigned part = 0; part < PARTS; part++) {
-        const view at = view_of(self, edge, part);
+        const view at = view_of(self, edge, part, false);
         lanes drops[Q];
-        read_drops(at, drops);
-        rotate_all(drops, edge->shift, at.to_check);
+        const lanes top = read_sums(at, drops);
+        const turn t = make_turn(at.to_check);
+        EACH_ROW (x)
+            drops[x] = rotate(top - drops[x], t);
         for (unsigned side = 0; side < 2; side++) {
             reals v[Q];
             EACH_ROW (x)
@@ -56,12 +67,12 @@ static void write_precise(const nbt_lifted* self, const nbt_lifted_edge* edge,
             }
             TRANSFORM(v[side]);
         }
-        const view at = view_of(self, edge, part);
+        const view at = view_of(self, edge, part, false);
         const turn t = make_turn(at.to_column);
         /* No message falls below the 1/16 that logarithm 0 stands for. */
         for (unsigned x = 0; x < Q; x++) {
-            const lanes message = logarithm_of_reals(positive_part(v[0][x]) + 0.0625f,
-                                                     positive_part(v[1][x]) + 0.0625f);
+            const lanes message = logarithm_of_reals(above_zero(v[0][x]) + 0.0625f,
+                                                     above_zero(v[1][x]) + 0.0625f);
             replace_logarithm(at, x, rotate(message, t));
         }
     }

@@ -64,7 +64,8 @@ static void next_trial(nbt_lifted* self)
     for (uint32_t column = 0; column < self->used_columns; column++) {
         if (self->columns[column].checks != 2)
             continue;
-        const nbt_lifted_decision* d = nbt_lifted_decision_of(self, column);
+        self->kernels->decide(self, column, false);
+        const nbt_lifted_decision* d = &self->decisions[column];
         for (unsigned place = 0; place < NBT_LIFTING; place++) {
             if (d->lead[place] >= least || was_tried(r, column, place))
                 continue;

@@ -107,8 +107,19 @@ NBT_INLINE bytes look_up(const bytes* table, unsigned vectors, bytes index)
                                      _mm256_blendv_epi8(found[2], found[3], bit4), bit5);
 }
 
+NBT_INLINE bytes choose(bytes a, bytes b, bytes mask)
+{
+    return (bytes)_mm256_blendv_epi8(RAW(a), RAW(b), RAW(mask));
+}
+
+NBT_INLINE bytes gather_blocks(const uint8_t* base, const uint8_t* offsets)
+{
+    return (bytes)_mm256_loadu2_m128i((const __m128i*)(base + offsets[1]),
+                                      (const __m128i*)(base + offsets[0]));
+}
+
 #define STAGED_PERMUTATIONS
-#include "avx2_permutation.h"
+#include "staged_permutation.h"
 
 NBT_INLINE bytes round_to_bytes(const floats v[4])
 {

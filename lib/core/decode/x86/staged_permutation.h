@@ -4,9 +4,13 @@
  * A shuffle stays within a block of 16 bytes, so a plain look-up would take 16 of them
  * for each vector. But with x = (block h, place l), such a map splits into a shuffle
  * within each block, an exchange in which place l of block h goes to block h ^ B(l), and
- * a second shuffle of blocks taken in another order. */
-#ifndef NBTURBO_DECODE_AVX2_PERMUTATION_H
-#define NBTURBO_DECODE_AVX2_PERMUTATION_H
+ * a second shuffle of blocks taken in another order.
+ *
+ * Beside the primitives of vector.h, the includer defines these:
+ *   choose(a, b, mask)           b's byte where the mask's has its top bit, else a's
+ *   gather_blocks(base, offsets) block i is the one at base + offsets[i] */
+#ifndef NBTURBO_DECODE_X86_STAGED_PERMUTATION_H
+#define NBTURBO_DECODE_X86_STAGED_PERMUTATION_H
 
 typedef struct {
     uint8_t shuffles[256]; /* the first in the low nibbles, the second in the high */
@@ -42,40 +46,37 @@ static void plan_stages(const uint8_t index[256], staged_permutation* p)
         ;
 }
 
-NBT_INLINE void permute_in_stages(const bytes in[8], const staged_permutation* p,
-                                  bytes out[8])
+enum { BLOCKS_A_VECTOR = VECTOR_BYTES / 16, STAGED_VECTORS = 256 / VECTOR_BYTES };
+
+NBT_INLINE void permute_in_stages(const bytes in[STAGED_VECTORS],
+                                  const staged_permutation* p, bytes out[STAGED_VECTORS])
 {
     const bytes* shuffles = (const bytes*)p->shuffles;
-    const dwords exchange =
-        (dwords)_mm256_broadcastsi128_si256(_mm_load_si128((const __m128i*)p->exchange));
-    __m256i v[8];
+    const dwords exchange = (dwords)load_block(p->exchange);
+    bytes v[STAGED_VECTORS];
     NBT_UNROLL
-    for (unsigned i = 0; i < 8; i++) {
-        const bytes first = shuffle(in[i], shuffles[i] & 15);
-        v[i] = _mm256_blendv_epi8(RAW(first), RAW(swap_blocks(first, 1)),
-                                  RAW(exchange << 7));
+    for (unsigned i = 0; i < STAGED_VECTORS; i++) {
+        v[i] = shuffle(in[i], shuffles[i] & 15);
+        if (BLOCKS_A_VECTOR == 2)
+            v[i] = choose(v[i], swap_blocks(v[i], 1), (bytes)(exchange << 7));
     }
     NBT_UNROLL
-    for (unsigned bit = 0; bit < 3; bit++) {
-        const __m256i crosses = RAW(exchange << (6 - bit));
+    for (unsigned bit = BLOCKS_A_VECTOR - 1; bit < 4; bit++) {
+        const bytes crosses = (bytes)(exchange << (7 - bit));
         NBT_UNROLL
-        for (unsigned i = 0; i < 8; i++) {
-            const unsigned j = i | 1u << bit;
-            const __m256i own = v[i];
+        for (unsigned i = 0; i < STAGED_VECTORS; i++) {
+            const unsigned j = i | (1u << bit) / BLOCKS_A_VECTOR;
+            const bytes own = v[i];
             if (j != i) {
-                v[i] = _mm256_blendv_epi8(own, v[j], crosses);
-                v[j] = _mm256_blendv_epi8(v[j], own, crosses);
+                v[i] = choose(own, v[j], crosses);
+                v[j] = choose(v[j], own, crosses);
             }
         }
     }
-    const uint8_t* blocks = (const uint8_t*)v;
     NBT_UNROLL
-    for (size_t i = 0; i < 8; i++) {
-        const __m256i pair =
-            _mm256_loadu2_m128i((const __m128i*)(blocks + p->order[2 * i + 1]),
-                                (const __m128i*)(blocks + p->order[2 * i]));
-        out[i] = shuffle((bytes)pair, (bytes)((dwords)shuffles[i] >> 4) & 15);
-    }
+    for (size_t i = 0; i < STAGED_VECTORS; i++)
+        out[i] = shuffle(gather_blocks((const uint8_t*)v, p->order + BLOCKS_A_VECTOR * i),
+                         (bytes)((dwords)shuffles[i] >> 4) & 15);
 }
 
 #endif
