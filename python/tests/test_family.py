@@ -150,6 +150,16 @@ def test_an_extended_code_is_nearly_one_made_for_its_length(rng, symbols, esn0, 
     assert 0 < extended < made < 200
 
 
+def test_one_decoder_takes_frames_with_and_without_further_redundancy(rng):
+    code = Code("gf64:k=1200,rate=2/3")
+    modem, decoder = Modem(code), Decoder(code)
+    for symbols, esn0 in 2 * [(code.n, 16), (2 * code.n, 8)]:
+        bits, n0 = rng.integers(0, 2, code.k), 10**(-esn0 / 10)
+        noise = rng.normal(0, np.sqrt(n0 / 2), 2 * symbols).view(complex)
+        costs = modem.demap(modem.map(code.encode(bits, 0, symbols)) + noise, n0)
+        assert np.array_equal(decoder.decode(costs).bits, bits)
+
+
 def test_the_example_adapts_its_rate(capsys):
     runpy.run_path(ROOT / "examples/incremental_redundancy.py")
     lines = re.findall(r"10 of 10 frames intact, (\S+) bits a sample \(capacity (\S+)\)",

@@ -36,6 +36,16 @@ def test_one_sample_in_a_hundred_may_be_negated(name, margin, algorithm, frames)
         assert lost(result, bits) <= 1
 
 
+@pytest.mark.parametrize("name", [THIRD, "gf64:k=5400,rate=2/3", "gf64:k=480,rate=1/3"])
+@pytest.mark.parametrize("path", nbturbo.PATHS[1:])
+def test_negated_samples_cost_few_passes(name, path):
+    """16 bits cannot outvote them, and alone would take five passes or more."""
+    code, bits, received, n0 = send(name, 27, 40)
+    negate(received, 0.01)
+    result = Decoder(code, path=path).decode_samples(received, n0)
+    assert lost(result, bits) == 0 and result.passes.mean() < 3
+
+
 @pytest.mark.parametrize("name, modulation, esn0", [
     ("gf64:k=600,rate=1/2", None, 24), ("gf64:k=600,rate=1/2", "qpsk", 15),
     ("gf64:k=600,rate=1/2", "16qam", 20), ("dvb-rcs2", None, 16),

@@ -4,16 +4,18 @@
 
 #include <string.h>
 
-/* Every path cuts a frame into the same windows. Longer ones would leave the cache, and
- * shorter ones slow convergence. */
-enum { WINDOW_GROUP = NBT_GROUP_LANES / 2, LONGEST_WINDOW = 128, SHORTEST_WINDOW = 16 };
-
 /* With more extrinsics than this, a frame no longer fits a second-level cache. */
 enum { CACHED_BYTES = 256 << 10 };
 
-/* The spare rows, after the channel's and after the extrinsics. */
-enum { SILENT, CERTAIN_ZERO, SPARE_CHANNELS };
-enum { DISCARDED = 1, GATHERED, SPARE_EXTRINSICS = GATHERED + NBT_GROUP_LANES };
+/* Most frames are done within so many passes. The others go on in floats and without
+ * short windows, so that neither shortcut moves a curve or leaves a floor. */
+enum { QUICK_PASSES = 16 };
+
+/* Frames with bad samples go on in floats at once: those where a pass finds more than one
+ * conflict in so many stages. Gaussian noise seldom makes as many. */
+enum { STAGES_A_CONFLICT = 50 };
+
+const float nbt_minus_one = -1;
 
 static const nbt_accumulator_kernels* find_kernels(const nbt_plan* plan)
 {
@@ -32,22 +34,53 @@ bool nbt_accumulator_fits(const nbt_plan* plan)
             plan->options->threshold <= NBT_BYTE_LEAD);
 }
 
+/* At least half of the iterations are left to floats. A lone encoder has none to spare,
+ * and `min-app` asks for leads that 16 bits do not resolve. */
+static unsigned coarse_passes(const nbt_accumulator* a, const nbt_ring* ring)
+{
+    const nbt_decoder_options* options = a->plan.options;
+    const bool serves =
+        a->kernels->sweep_coarsely && ring->windows >= a->kernels->coarse_windows &&
+        a->plan.code->description.encoders == 2 && options->stop != NBT_STOP_MIN_APP;
+    return serves ? (unsigned)nbt_min(QUICK_PASSES, options->iterations) : 0;
+}
+
+static void load(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
+{
+    nbt_accumulator* a = (nbt_accumulator*)engine;
+    if (!frame->resumed) {
+        memcpy(a->ring, a->cuts[frame->symbols > a->plan.code->n], sizeof a->ring);
+        a->passes = 0;
+        a->coarse_passes = coarse_passes(a, &a->ring[0]);
+    }
+    a->kernels->load(engine, lane, frame);
+}
+
 static void pass(nbt_engine* engine, unsigned encoder)
 {
     nbt_accumulator* a = (nbt_accumulator*)engine;
     const nbt_field* field = &a->plan.code->field;
-    const bool windowed = a->ring[encoder].windows > 1;
-    if (windowed)
-        a->kernels->sweep_windows(a, encoder);
-    else
+    nbt_ring* ring = &a->ring[encoder];
+    if (a->passes >= QUICK_PASSES && a->plan.exact && ring->sections < NBT_LONG_RING)
+        nbt_join_windows(ring, a->kernels->row_bytes);
+    const bool windowed = ring->windows > 1;
+    if (!windowed) {
         a->kernels->sweep(a, encoder, NULL);
+    } else if (a->passes < a->coarse_passes) {
+        if (a->kernels->sweep_coarsely(a, encoder) * STAGES_A_CONFLICT > ring->stages)
+            a->coarse_passes = 0;
+    } else {
+        a->kernels->sweep_windows(a, encoder);
+    }
+    a->passes++;
     a->soft_ready = false;
 
     const unsigned nm = a->plan.options->nm;
-    const unsigned transforms = windowed ? 6 : 9;
-    const unsigned per_state =
-        a->plan.exact ? transforms * field->bits + 5 : 3 * (nm ? 2 * nm : field->size);
-    engine->operations = (uint64_t)a->ring[encoder].sections * field->size * per_state;
+    const uint64_t transforms =
+        windowed ? 2 * ring->sections + 4 * ring->stages : 9 * ring->sections;
+    engine->operations =
+        field->size * (a->plan.exact ? transforms * field->bits + 5 * ring->sections
+                                     : 3 * ring->sections * (nm ? 2 * nm : field->size));
 }
 
 static void posterior(nbt_engine* engine, unsigned lane, size_t mother, bool extrinsic,
@@ -83,19 +116,9 @@ static void posterior(nbt_engine* engine, unsigned lane, size_t mother, bool ext
         costs[value[x]] = (float)(sums[x] - best) * (1 / NBT_STEPS_PER_NAT);
 }
 
-static void plan_windows(const nbt_accumulator* a, nbt_ring* ring)
-{
-    ring->windows = 1;
-    ring->window_length = ring->sections;
-    if (!a->plan.exact || ring->sections < (size_t)WINDOW_GROUP * SHORTEST_WINDOW)
-        return;
-    const size_t groups =
-        nbt_ceil_div(ring->sections, (size_t)WINDOW_GROUP * LONGEST_WINDOW);
-    ring->window_length = 2 * nbt_ceil_div(ring->sections, 2 * groups * WINDOW_GROUP);
-    ring->windows = nbt_ceil_div(ring->sections, ring->window_length);
-}
-
-/* With E' = a1 E + b g u and p = c E': G[i] = b g[i] / a1^(i+1), H[i] = c a1^(i+1). */
+/* With E' = a1 E + b g u and p = c E': G[i] = b g[i] / a1^(i+1), H[i] = c a1^(i+1).
+ * A word's rows are indexed as its first edge takes them, which spares that edge the
+ * permutations. */
 static void move_multipliers_out(nbt_accumulator* a, unsigned e)
 {
     const nbt_code* code = a->plan.code;
@@ -104,49 +127,51 @@ static void move_multipliers_out(nbt_accumulator* a, unsigned e)
     const nbt_component* component = &code->description.component;
     const unsigned a1 = component->next_state[0][0], b = component->next_state[0][1];
     const unsigned c = nbt_field_divide(f, component->parity[0][1], b);
+    nbt_ring* ring = &a->ring[e];
     unsigned power = 1;
+    ring->sections = encoder->sections;
+    ring->aligned = true;
     for (size_t i = 0; i < encoder->sections; i++) {
         power = nbt_field_multiply(f, power, a1);
-        const uint8_t gain =
+        const uint8_t input_gain =
             nbt_field_divide(f, nbt_input_map(code, encoder, i)[b], power);
         const size_t edge = a->plan.graph->first_edge[e] + i;
         const uint32_t* next = a->plan.graph->next;
-        a->steps[edge] =
-            (nbt_step){encoder->reads[i], next[edge], gain, nbt_field_divide(f, 1, gain),
-                       next[edge] != edge && next[next[edge]] == edge};
+        const uint32_t word = encoder->reads[i];
+        if (!a->labels[word])
+            a->labels[word] = nbt_field_divide(f, 1, input_gain);
+        const uint8_t gain = nbt_field_multiply(f, input_gain, a->labels[word]);
+        const bool paired = next[edge] != edge && next[next[edge]] == edge;
+        a->steps[edge] = (nbt_step){
+            word, next[edge], gain, nbt_field_divide(f, 1, gain), input_gain, paired};
+        a->irregular |= !paired;
+        ring->aligned &= gain == 1;
         a->labels[encoder->first_parity + i] = nbt_field_multiply(f, c, power);
     }
-    a->ring[e].wrap = nbt_field_multiply(f, code->description.encoder[e].wrap, power);
-    a->ring[e].inverse_wrap = nbt_field_divide(f, 1, a->ring[e].wrap);
+    ring->wrap = nbt_field_multiply(f, code->description.encoder[e].wrap, power);
+    ring->inverse_wrap = nbt_field_divide(f, 1, ring->wrap);
 }
 
-static nbt_route plan_route(nbt_accumulator* a, unsigned e, size_t section, size_t lane)
+/* Plans both cuts of a ring, which share their buffers. Returns the most windows. */
+static size_t plan_cuts(nbt_accumulator* a, unsigned e, nbt_arena* arena)
 {
-    const uint32_t row = a->kernels->row_bytes;
-    const uint32_t channels = (uint32_t)a->plan.code->mother_symbols,
-                   edges = (uint32_t)a->plan.graph->edges;
-    if (section >= a->ring[e].sections)
-        return (nbt_route){(channels + CERTAIN_ZERO) * row, (edges + SILENT) * row,
-                           (edges + DISCARDED) * row, 1, 1};
-    const uint32_t edge = (uint32_t)(a->plan.graph->first_edge[e] + section);
-    const nbt_step* step = &a->steps[edge];
-    a->irregular |= !step->paired;
-    return (nbt_route){
-        (step->paired ? step->word : channels + SILENT) * row,
-        (step->paired ? step->next_edge : edges + GATHERED + (uint32_t)lane) * row,
-        edge * row, step->gain, step->inverse_gain};
-}
-
-static void plan_routes(nbt_accumulator* a, unsigned e)
-{
-    const nbt_ring* ring = &a->ring[e];
-    nbt_route* route = ring->routes;
-    for (size_t window = 0; route && window < ring->windows; window += WINDOW_GROUP)
-        for (size_t step = 0; step < ring->window_length / 2; step++)
-            for (size_t lane = 0; lane < NBT_GROUP_LANES; lane++)
-                *route++ = plan_route(
-                    a, e, nbt_lane_section(window, ring->window_length, lane, step),
-                    lane);
+    nbt_ring *own = &a->cuts[0][e], *longer = &a->cuts[1][e];
+    *own = *longer = a->ring[e];
+    nbt_plan_ring(a, e, true, own, arena);
+    if (own->span > 1)
+        nbt_plan_ring(a, e, false, longer, arena);
+    else
+        *longer = *own;
+    const size_t q = a->plan.code->field.size, row = a->kernels->row_bytes,
+                 windows = nbt_max(own->windows, longer->windows);
+    own->left_forward = longer->left_forward = NBT_TAKE(arena, uint8_t, windows * row);
+    own->left_backward = longer->left_backward = NBT_TAKE(arena, uint8_t, windows * row);
+    const size_t parities = nbt_max(own->padded_windows * own->window_stages,
+                                    longer->padded_windows * longer->window_stages);
+    if (windows > 1 && q <= NBT_SMALL_FIELD)
+        own->parity_weights = longer->parity_weights =
+            NBT_TAKE(arena, uint8_t, parities * q * sizeof(int16_t));
+    return windows;
 }
 
 nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
@@ -158,7 +183,7 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
     const nbt_accumulator_kernels* kernels = find_kernels(plan);
     const size_t row = kernels->row_bytes, edges = plan->graph->edges;
     a->engine = (nbt_engine){.lanes = 1,
-                             .load = kernels->load,
+                             .load = load,
                              .pass = pass,
                              .decide = kernels->decide,
                              .doubt = kernels->doubt,
@@ -169,39 +194,35 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
     a->kernels = kernels;
     a->beyond_cache = edges * row > CACHED_BYTES;
 
+    a->steps = NBT_TAKE(arena, nbt_step, edges);
+    a->labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
+    if (arena->failed)
+        return NULL;
     size_t history = 0, window_scratch = 0, windows = 0;
     for (unsigned e = 0; e < code->description.encoders; e++) {
-        nbt_ring* ring = &a->ring[e];
-        ring->sections = code->encoder[e].sections;
-        plan_windows(a, ring);
-        ring->left_forward = NBT_TAKE(arena, uint8_t, ring->windows * row);
-        ring->left_backward = NBT_TAKE(arena, uint8_t, ring->windows * row);
-        const size_t padded = nbt_ceil_div(ring->windows, WINDOW_GROUP) * WINDOW_GROUP *
-                              ring->window_length;
-        if (ring->windows > 1)
-            ring->routes = NBT_TAKE(arena, nbt_route, padded);
-        if (ring->windows > 1 && code->field.size <= NBT_SMALL_FIELD)
-            ring->parity_weights =
-                NBT_TAKE(arena, uint8_t, padded * 2 * code->field.size);
-        history = nbt_max(history, 2 * (ring->sections + 1) * row);
-        windows = nbt_max(windows, ring->windows);
-        if (ring->windows > 1)
-            window_scratch = nbt_max(window_scratch,
-                                     ring->window_length / 2 * kernels->window_scratch);
+        move_multipliers_out(a, e);
+        windows = nbt_max(windows, plan_cuts(a, e, arena));
+        history = nbt_max(history, 2 * (a->ring[e].sections + 1) * row);
+        for (unsigned cut = 0; cut < 2; cut++) {
+            const nbt_ring* ring = &a->cuts[cut][e];
+            if (ring->windows > 1)
+                window_scratch =
+                    nbt_max(window_scratch, ring->window_stages / 2 * ring->span *
+                                                kernels->window_scratch);
+        }
     }
     a->encoded = NBT_TAKE(arena, uint8_t, nbt_longest_encoder(code));
     if (plan->options->nm)
         a->places = NBT_TAKE(arena, uint8_t,
                              (nbt_longest_encoder(code) + 1) *
                                  nbt_place_bytes(plan->options->nm));
-    a->steps = NBT_TAKE(arena, nbt_step, edges);
-    a->labels = NBT_TAKE(arena, uint8_t, code->mother_symbols);
     a->arrivals = NBT_TAKE(arena, nbt_source, code->mother_symbols);
     a->permutations =
         NBT_TAKE(arena, uint8_t, code->field.size * kernels->permutation_bytes);
-    a->channel = NBT_TAKE(arena, uint8_t, (code->mother_symbols + SPARE_CHANNELS) * row);
-    a->extrinsic = NBT_TAKE(arena, uint8_t, (edges + SPARE_EXTRINSICS) * row);
-    a->entering = NBT_TAKE(arena, uint8_t, 2 * (windows + WINDOW_GROUP) * row);
+    a->channel =
+        NBT_TAKE(arena, uint8_t, (code->mother_symbols + NBT_SPARE_CHANNELS) * row);
+    a->extrinsic = NBT_TAKE(arena, uint8_t, (edges + NBT_SPARE_EXTRINSICS) * row);
+    a->entering = NBT_TAKE(arena, uint8_t, (2 * windows + NBT_MOST_LANES) * row);
     a->scratch = NBT_TAKE(arena, uint8_t, nbt_max(window_scratch, history + edges * row));
     if (arena->failed)
         return NULL;
@@ -210,13 +231,8 @@ nbt_engine* nbt_accumulator_engine(const nbt_plan* plan, nbt_arena* arena)
     for (size_t m = 1; m < code->field.size; m++)
         kernels->prepare_permutation(code->products + m * code->field.size,
                                      a->permutations + m * kernels->permutation_bytes);
-    for (size_t w = 0; w < code->words; w++)
-        a->labels[w] = 1;
-    for (unsigned e = 0; e < code->description.encoders; e++) {
-        move_multipliers_out(a, e);
-        plan_routes(a, e);
-    }
-    memset(a->channel + (code->mother_symbols + CERTAIN_ZERO) * row + 1, 255, row - 1);
+    memset(a->channel + (code->mother_symbols + NBT_CERTAIN_ZERO) * row + 1, 255,
+           row - 1);
     for (size_t i = 0; i < code->mother_symbols; i++)
         a->arrivals[i] = nbt_arrival(a, i);
     return &a->engine;

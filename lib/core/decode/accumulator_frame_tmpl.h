@@ -53,28 +53,46 @@ NBT_INLINE void F(receive)(F(inbox) in, size_t index, row costs)
     }
 }
 
+NBT_INLINE row F(sum_terms)(const nbt_term_block* block, size_t symbol,
+                            const row* entries, unsigned terms)
+{
+    row costs = {0};
+    for (unsigned t = 0; t < terms; t++) {
+        const bytes table = load_block(nbt_term_table(block, t, symbol));
+        EACH_VECTOR (i)
+            costs.v[i] = add_bytes(costs.v[i], shuffle(table, entries[t].v[i]));
+    }
+    EACH_VECTOR (i)
+        costs.v[i] =
+            min_bytes(costs.v[i], splat_byte(block->cap[symbol])) | F(uniform)().v[i];
+    return costs;
+}
+
 NBT_INLINE void F(receive_terms)(const nbt_accumulator* a, const nbt_frame* frame,
-                                 unsigned terms)
+                                 unsigned terms, bool usual)
 {
     const F(inbox) inbox = F(open_inbox)(a);
     row entries[NBT_MAX_TERMS];
     for (unsigned t = 0; t < terms; t++)
         memcpy(&entries[t], frame->modem->term_entries[t], sizeof(row));
+    /* A small field has fewer multipliers than a frame has symbols, so it permutes the
+     * entries instead of the costs. */
+    row permuted[NBT_SMALL_FIELD][2];
+    const size_t direct = usual && Q <= NBT_SMALL_FIELD ? inbox.mother_symbols : 0;
+    for (size_t m = 1; direct && m < Q; m++)
+        for (unsigned t = 0; t < 2; t++)
+            permuted[m][t] = F(apply)(entries[t], inbox.times + m);
     nbt_term_block block;
-    for (size_t first = 0; first < frame->symbols; first += NBT_TERM_SYMBOLS) {
-        const size_t count = nbt_frame_terms(frame, first, NBT_STEPS_PER_NAT, &block);
-        for (size_t j = 0; j < count; j++) {
-            row costs = {0};
-            for (unsigned t = 0; t < terms; t++) {
-                const bytes table = load_block(block.tables[t][j]);
-                EACH_VECTOR (i)
-                    costs.v[i] = add_bytes(costs.v[i], shuffle(table, entries[t].v[i]));
-            }
-            EACH_VECTOR (i)
-                costs.v[i] =
-                    min_bytes(costs.v[i], splat_byte(block.cap[j])) | F(uniform)().v[i];
-            F(receive)(inbox, first + j, costs);
+    for (size_t first = 0, count = 0; first < frame->symbols; first += count) {
+        count = frame_terms(frame, first, NBT_STEPS_PER_NAT, &block);
+        size_t j = 0;
+        for (; j < count && first + j < direct; j++) {
+            const nbt_source to = inbox.arrivals[first + j];
+            inbox.channel[to.mother] =
+                F(sum_terms)(&block, j, permuted[to.multiplier], 2);
         }
+        for (; j < count; j++)
+            F(receive)(inbox, first + j, F(sum_terms)(&block, j, entries, terms));
     }
 }
 
@@ -89,9 +107,9 @@ static void F(receive_frame)(const nbt_accumulator* a, const nbt_frame* frame)
     if (!nbt_frame_has_terms(frame))
         nbt_frame_costs(frame, F(receive_row), &inbox);
     else if (frame->modem->terms == 2) /* the usual case, unrolled */
-        F(receive_terms)(a, frame, 2);
+        F(receive_terms)(a, frame, 2, true);
     else
-        F(receive_terms)(a, frame, frame->modem->terms);
+        F(receive_terms)(a, frame, frame->modem->terms, false);
 }
 
 static void F(load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
@@ -105,15 +123,17 @@ static void F(load)(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
     F(receive_frame)(a, frame);
 
     for (size_t last = code->words; last-- && code->zero_mask[last];) {
-        for (unsigned u = 0; u < Q; u++)
-            a->channel[last * ROW_BYTES + u] |= u & code->zero_mask[last] ? 255 : 0;
+        const uint8_t* value = code->products + (size_t)a->labels[last] * Q;
+        for (unsigned x = 0; x < Q; x++)
+            a->channel[last * ROW_BYTES + x] |=
+                value[x] & code->zero_mask[last] ? 255 : 0;
         channel[last] = F(normalise)(channel[last]);
     }
     if (!frame->resumed)
         memset(a->extrinsic, 0, a->plan.graph->edges * ROW_BYTES);
     for (unsigned e = 0; e < code->description.encoders; e++) {
         nbt_ring* ring = &a->ring[e];
-        ring->fresh = true;
+        ring->weighed_lanes = 0;
         for (size_t w = 0; !frame->resumed && w < ring->windows; w++)
             ((row*)ring->left_forward)[w] = ((row*)ring->left_backward)[w] = F(uniform)();
     }
@@ -128,22 +148,26 @@ NBT_INLINE row F(posterior)(const nbt_accumulator* a, size_t symbol)
 static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
                       uint8_t* restrict decisions)
 {
-    const nbt_accumulator* a = (nbt_accumulator*)engine;
+    nbt_accumulator* a = (nbt_accumulator*)engine;
     const unsigned steps = (unsigned)ceilf(lead * NBT_STEPS_PER_NAT);
+    const size_t words = a->plan.code->words;
+    const uint8_t *products = a->plan.code->products, *labels = a->labels;
     bool sure = true;
     (void)lane;
-    for (size_t w = 0; w < a->plan.code->words && (sure || always); w++) {
+    for (size_t left = words, w = a->unsure_word; left && (sure || always);
+         left--, w = w + 1 < words ? w + 1 : 0) {
         const row sum = F(posterior)(a, w);
         const unsigned least = F(least)(sum);
         uint64_t close[MASKS];
         if (F(count_below)(&sum, (unsigned)nbt_min(least + steps, 255), close) != 1) {
             sure = false;
+            a->unsure_word = w;
             F(count_below)(&sum, least + 1, close);
         }
         unsigned best = 0;
         for (unsigned m = MASKS; m--;)
             best = close[m] ? 64 * m + (unsigned)__builtin_ctzll(close[m]) : best;
-        decisions[w] = (uint8_t)best;
+        decisions[w] = products[labels[w] * Q + best];
     }
     return sure;
 }
@@ -190,7 +214,8 @@ static void F(parity_metrics)(nbt_engine* engine, unsigned lane, unsigned e,
 
     uint8_t inputs = 0;
     for (size_t i = 0; i < sections; i++)
-        encoded[i] = inputs ^= products[steps[i].gain * Q + decisions[steps[i].word]];
+        encoded[i] = inputs ^=
+            products[steps[i].input_gain * Q + decisions[steps[i].word]];
     /* x[0] = wrap (x[0] + the sum of all inputs) */
     const uint8_t first =
         nbt_field_divide(&code->field, products[wrap * Q + inputs], wrap ^ 1);

@@ -4,10 +4,14 @@
 
 #define VECTORS ((Q + VECTOR_BYTES - 1) / VECTOR_BYTES)
 #define ROW_BYTES (VECTORS * VECTOR_BYTES)
+#define GROUP_LANES (Q == 64 && VECTOR_BYTES == 64 ? 32 : NBT_LEAST_LANES)
 #define MASKS ((Q + 63) / 64)
 #define EACH_VECTOR(i)                                                                   \
     NBT_UNROLL                                                                           \
     for (unsigned i = 0; i < VECTORS; i++) /* NOLINT */
+#define EACH(j)                                                                          \
+    NBT_UNROLL                                                                           \
+    for (size_t j = 0; j < RADIX; j++) /* NOLINT */
 #define row F(row)
 
 typedef struct __attribute__((may_alias)) {
@@ -151,8 +155,8 @@ static void F(enter)(const nbt_accumulator* a, unsigned e, size_t window, row* f
 {
     const nbt_ring* ring = &a->ring[e];
     const row* parity = F(parities)(a, e);
-    const size_t first = window * ring->window_length,
-                 end = nbt_min(first + ring->window_length, ring->sections);
+    const size_t first = nbt_window_start(ring, window),
+                 end = nbt_window_start(ring, window + 1);
     const size_t before = (window ? window : ring->windows) - 1;
     *forward = F(normalise)(F(add)(((row*)ring->left_forward)[before],
                                    parity[(window ? first : ring->sections) - 1]));
@@ -162,22 +166,32 @@ static void F(enter)(const nbt_accumulator* a, unsigned e, size_t window, row* f
         F(normalise)(F(add)(F(from_next_window)(a, ring, window), parity[end - 1]));
 }
 
+#include "accumulator_floats_tmpl.h"
 #include "accumulator_frame_tmpl.h"
 #include "accumulator_sweep_tmpl.h"
-#include "accumulator_windows_tmpl.h"
+#if Q == 64
+#include "accumulator_shorts_tmpl.h"
+#endif
 
-static const nbt_accumulator_kernels F(kernels) = {ROW_BYTES,
-                                                   sizeof(F(step_history)),
-                                                   sizeof(permutation),
-                                                   F(prepare),
-                                                   F(load),
-                                                   F(decide),
-                                                   F(doubt),
-                                                   F(parity_metrics),
-                                                   F(correct_metrics),
-                                                   F(convolve_into),
-                                                   F(sweep),
-                                                   F(sweep_windows)};
+static const nbt_accumulator_kernels F(kernels) = {
+    .row_bytes = ROW_BYTES,
+    .group_lanes = GROUP_LANES,
+    .window_scratch = sizeof(F(step_history_floats)),
+    .permutation_bytes = sizeof(permutation),
+    .prepare_permutation = F(prepare),
+    .load = F(load),
+    .decide = F(decide),
+    .doubt = F(doubt),
+    .parity_metrics = F(parity_metrics),
+    .correct_metrics = F(correct_metrics),
+    .convolve = F(convolve_into),
+    .sweep = F(sweep),
+    .sweep_windows = F(sweep_windows_floats),
+#if Q == 64
+    .sweep_coarsely = F(sweep_windows_shorts),
+    .coarse_windows = FLOAT_LANES / 2 + 1,
+#endif
+};
 
 #undef Q
 #undef RADIX
@@ -185,7 +199,9 @@ static const nbt_accumulator_kernels F(kernels) = {ROW_BYTES,
 #undef F
 #undef ROW_BYTES
 #undef VECTORS
+#undef GROUP_LANES
 #undef MASKS
+#undef EACH
 #undef EACH_VECTOR
 #undef row
 #undef permutation

@@ -108,6 +108,5 @@ NBT_INLINE void transform_product(const floats* a, const floats* b, floats* out,
  * subtractions. */
 NBT_INLINE floats opaque_minus_one(void)
 {
-    const volatile float value = -1;
-    return splat_float(value);
+    return splat_float(nbt_minus_one);
 }

@@ -3,6 +3,7 @@
  * vector.h). It defines PATH, named PATH_NAME, with the lifted engine's kernels LIFTED.
  */
 
+#include "modem/terms_tmpl.h"
 #include "trellis_vector_tmpl.h"
 
 #include "bytes_tmpl.h"

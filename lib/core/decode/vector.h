@@ -7,6 +7,7 @@
 
 typedef uint8_t bytes __attribute__((vector_size(VECTOR_BYTES), may_alias));
 typedef int16_t shorts __attribute__((vector_size(VECTOR_BYTES), may_alias));
+typedef uint16_t unsigned_shorts __attribute__((vector_size(VECTOR_BYTES)));
 typedef uint32_t dwords __attribute__((vector_size(VECTOR_BYTES), may_alias));
 typedef float floats __attribute__((vector_size(VECTOR_BYTES), may_alias));
 
@@ -16,6 +17,10 @@ NBT_INLINE bytes splat_byte(unsigned value)
 {
     return (bytes){0} + (uint8_t)value;
 }
+NBT_INLINE shorts splat_short(int value)
+{
+    return (shorts){0} + (int16_t)value;
+}
 NBT_INLINE dwords splat_dword(uint32_t value)
 {
     return (dwords){0} + value;
@@ -23,6 +28,17 @@ NBT_INLINE dwords splat_dword(uint32_t value)
 NBT_INLINE floats splat_float(float value)
 {
     return value - (floats){0};
+}
+
+/* Conversions of values from 0 to 2^31 - 1. The second rounds down. */
+typedef int32_t signed_dwords __attribute__((vector_size(VECTOR_BYTES)));
+NBT_INLINE floats to_floats(dwords v)
+{
+    return __builtin_convertvector((signed_dwords)v, floats);
+}
+NBT_INLINE dwords to_dwords(floats v)
+{
+    return (dwords) __builtin_convertvector(v, signed_dwords);
 }
 
 /* Byte i holds i. */
@@ -41,10 +57,14 @@ NBT_INLINE bytes byte_numbers(void)
  *           bytes_below(a, b)     bit i is set if a[i] < b[i]
  *           shuffle(v, index)     within each block of 16 bytes
  *           load_block(pointer)   16 bytes, in every block
+ *           gather_blocks(pointer, stride), scatter_blocks(v, pointer, stride)
+ *                                 block i lies i strides on
+ *           zip_bytes(a, b, upper)   a0 b0 a1 b1 ..., from one half of each block
  *           swap_blocks(v, j)     block i takes block i ^ j
  *           look_up(table, vectors, index)   across a table of so many vectors
  *   shorts: add_shorts (saturating), min_shorts, max_shorts, scale_shorts (Q15)
- *           zip_shorts(a, b, upper)   a0 b0 a1 b1 ..., from one half of each block
+ *           mean_shorts (of two that are not negative, rounded up), zip_shorts
+ *           upper_halves(even, odd)   of two vectors of dwords, in turn
  *   floats: min_floats, max_floats, multiply_add, round_to_bytes (four vectors)
  *   dwords: transpose (FLOAT_LANES vectors, in place) */
 

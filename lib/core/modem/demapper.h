@@ -2,7 +2,7 @@
 /* The one place where a frame's input becomes costs. It takes the gains, noise powers,
  * priors and the cap, so no engine of the decoder sees a sample.
  *
- * nbt_frame_costs gives rows of floats for any frame. nbt_frame_terms gives the same
+ * nbt_frame_costs gives rows of floats for any frame. terms_tmpl.h gives the same
  * costs for the usual constellations as short tables of bytes, which is faster, and
  * columns_tmpl.h as columns of 16 symbols. */
 #ifndef NBTURBO_MODEM_DEMAPPER_H
@@ -75,14 +75,29 @@ static inline void nbt_frame_costs(const nbt_frame* frame, nbt_take_costs take,
     }
 }
 
-/* terms.c. Where a symbol has samples of its own, its cost is a sum of terms: one for
- * each sample, or for each axis of a square. In a block, value x of symbol i costs
- * min(cap[i], the sum over t of tables[t][i][modem->term_entries[t][x]]). */
+/* terms_tmpl.h. Where a symbol has samples of its own, its cost is a sum of terms: one
+ * for each sample, or for each axis of a square. In a block, value x of symbol i costs
+ * min(cap[i], the sum over t of nbt_term_table(block, t, i)[modem->term_entries[t][x]]).
+ */
 enum { NBT_TERM_SYMBOLS = 64 };
 typedef struct {
-    uint8_t tables[NBT_MAX_TERMS][NBT_TERM_SYMBOLS][NBT_TERM_ENTRIES];
+    uint32_t tables[NBT_MAX_TERMS][NBT_TERM_SYMBOLS * NBT_TERM_ENTRIES / 4];
+    size_t entries; /* bytes of a table */
     uint8_t cap[NBT_TERM_SYMBOLS];
 } nbt_term_block;
+
+/* NBT_TERM_ENTRIES bytes may be read there. */
+static inline const uint8_t* nbt_term_table(const nbt_term_block* block, unsigned term,
+                                            size_t symbol)
+{
+    return (const uint8_t*)block->tables[term] + symbol * block->entries;
+}
+
+/* From 16 points up, a square's two axes take fewer entries than its points. */
+static inline unsigned nbt_term_axes(const nbt_modem* modem)
+{
+    return modem->square && modem->bits >= 4 ? 2 : 1;
+}
 
 /* Less than a block is not worth the tables. */
 static inline bool nbt_frame_has_terms(const nbt_frame* frame)
@@ -90,11 +105,6 @@ static inline bool nbt_frame_has_terms(const nbt_frame* frame)
     return !frame->costs && !frame->received.priors && frame->modem->terms &&
            frame->symbols >= NBT_TERM_SYMBOLS;
 }
-
-/* Fills a block from symbol `first` on, in steps of 1 / `steps` nats that saturate at
- * 255. Returns how many symbols it holds. */
-size_t nbt_frame_terms(const nbt_frame* frame, size_t first, float steps,
-                       nbt_term_block* block);
 
 /* columns_tmpl.h. The costs of 16 symbols over GF(16), value by value, for decoders that
  * hold those symbols in lanes. NBT_OCTAVE steps halve a likelihood. */

@@ -132,6 +132,44 @@ static void check_random_input(const test_case* c, const char* only)
     release(&s);
 }
 
+/* With iterations to spare, `map` starts in 16 bits and cuts short frames into windows
+ * too. The calls stop early, so that no later pass can hide a fault of those. */
+static void check_quick_passes(const char* only)
+{
+    /* Stages of one section, of four, of uneven length; heavy words; short windows, and
+     * the same after they are joined. */
+    static const test_case quick[] = {
+        {"klaimi-gf64:words=460", "64qam", "map", 3, 6, 1, BYTES},
+        {"gf64:k=2800,rate=2/3", "qpsk", "map", 0, 6, 1, BYTES},
+        {"gf64:k=2801,rate=7/12", "16qam", "map", 4, 6, 1, BYTES},
+        {"gf64:k=1700,rate=1/5", "qpsk", "map", -9, 6, 1, BYTES},
+        {"gf64:k=480,rate=1/3", "64qam", "map", 2, 6, 1, BYTES},
+        {"gf64:k=400,rate=1/2", "64qam", "map", 6, 9, 1, BYTES}};
+    for (size_t i = 0; i < sizeof quick / sizeof *quick; i++) {
+        const test_case* c = &quick[i];
+        transmission noisy, clean;
+        transmit(&noisy, c, c->esn0);
+        transmit(&clean, c, 60);
+        noisy.call_iterations = c->iterations;
+        clean.call_iterations = 1;
+        nbt_decoder_options options = {
+            .iterations = 30, .stop = NBT_STOP_NEVER, .path = "plain"};
+        const float* expected = decode(&noisy, &options, NULL).soft;
+        for (size_t p = 1; (options.path = nbt_path_name(p)); p++) {
+            if (!wanted(only, options.path))
+                continue;
+            expect_close(expected, decode(&noisy, &options, NULL).soft, noisy.costs,
+                         c->tolerance, c, options.path, "quick passes");
+            const nbt_decoded out = decode(&clean, &options, NULL);
+            expect(!memcmp(out.bits, clean.bits, nbt_code_k(clean.code)) &&
+                       out.reports->converged,
+                   c, options.path, "quick passes, saturated", 0);
+        }
+        release(&noisy);
+        release(&clean);
+    }
+}
+
 /* On the bytes' own grid, and unscaled, min-log has nothing to round. */
 static void check_on_grid(const test_case* c, const char* path)
 {
@@ -338,6 +376,7 @@ int main(int argc, char** argv)
         }
     }
     if (!only || !wanted(only, "threads")) {
+        check_quick_passes(only);
         check_wrong_samples(only);
         check_lifted_paths(only);
     }

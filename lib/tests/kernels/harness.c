@@ -55,7 +55,8 @@ nbt_decoded decode(transmission* s, const nbt_decoder_options* options,
         NBT_TAKE(&s->arena, uint8_t, s->frames * nbt_code_k(s->code)),
         NBT_TAKE(&s->arena, nbt_frame_report, s->frames),
         NBT_TAKE(&s->arena, float, s->costs),
-        .extrinsic = NBT_TAKE(&s->arena, float, s->costs)};
+        .extrinsic = NBT_TAKE(&s->arena, float, s->costs),
+        .iterations = s->call_iterations};
     nbt_decoder* decoder = NULL;
     must(!s->arena.failed && !nbt_decoder_create(&decoder, s->code, options, &error));
     snprintf(error.message, sizeof error.message, "the decoder took another path");

@@ -22,6 +22,7 @@ typedef struct {
     uint8_t* bits;
     nbt_complex* received;
     float n0;
+    unsigned call_iterations; /* see nbt_decoded */
 } transmission;
 
 extern nbt_error error;

@@ -37,6 +37,28 @@ NBT_INLINE unsigned sum_bytes(bytes v)
 {
     return vaddlvq_u8(U8(v));
 }
+NBT_INLINE bytes gather_blocks(const uint8_t* first, size_t stride)
+{
+    (void)stride;
+    return load_block(first);
+}
+NBT_INLINE void scatter_blocks(bytes v, uint8_t* first, size_t stride)
+{
+    (void)stride;
+    vst1q_u8(first, U8(v));
+}
+NBT_INLINE bytes zip_bytes(bytes a, bytes b, bool upper)
+{
+    return (bytes)(upper ? vzip2q_u8(U8(a), U8(b)) : vzip1q_u8(U8(a), U8(b)));
+}
+NBT_INLINE shorts mean_shorts(shorts a, shorts b)
+{
+    return (shorts)vrhaddq_s16(S16(a), S16(b));
+}
+NBT_INLINE shorts upper_halves(dwords even, dwords odd)
+{
+    return (shorts)vtrn2q_s16(S16(even), S16(odd));
+}
 NBT_INLINE shorts add_shorts(shorts a, shorts b)
 {
     return (shorts)vqaddq_s16(S16(a), S16(b));

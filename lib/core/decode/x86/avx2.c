@@ -27,6 +27,28 @@ NBT_INLINE bytes shuffle(bytes v, bytes index)
 {
     return (bytes)_mm256_shuffle_epi8(RAW(v), RAW(index));
 }
+NBT_INLINE bytes gather_blocks(const uint8_t* first, size_t stride)
+{
+    return (bytes)_mm256_loadu2_m128i((const __m128i*)(first + stride),
+                                      (const __m128i*)first);
+}
+NBT_INLINE void scatter_blocks(bytes v, uint8_t* first, size_t stride)
+{
+    _mm256_storeu2_m128i((__m128i*)(first + stride), (__m128i*)first, RAW(v));
+}
+NBT_INLINE bytes zip_bytes(bytes a, bytes b, bool upper)
+{
+    return (bytes)(upper ? _mm256_unpackhi_epi8(RAW(a), RAW(b))
+                         : _mm256_unpacklo_epi8(RAW(a), RAW(b)));
+}
+NBT_INLINE shorts mean_shorts(shorts a, shorts b)
+{
+    return (shorts)_mm256_avg_epu16(RAW(a), RAW(b));
+}
+NBT_INLINE shorts upper_halves(dwords even, dwords odd)
+{
+    return (shorts)_mm256_blend_epi16(RAW(even >> 16), RAW(odd), 0xAA);
+}
 NBT_INLINE shorts add_shorts(shorts a, shorts b)
 {
     return (shorts)_mm256_adds_epi16(RAW(a), RAW(b));

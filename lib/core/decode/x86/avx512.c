@@ -36,6 +36,36 @@ NBT_INLINE uint64_t bytes_below(bytes a, bytes b)
 {
     return ~(uint64_t)_mm512_cmpge_epu8_mask(RAW(a), RAW(b));
 }
+NBT_INLINE bytes gather_blocks(const uint8_t* first, size_t stride)
+{
+    __m512i v = _mm512_castsi128_si512(_mm_loadu_si128((const __m128i*)first));
+    v = _mm512_inserti32x4(v, _mm_loadu_si128((const __m128i*)(first + stride)), 1);
+    v = _mm512_inserti32x4(v, _mm_loadu_si128((const __m128i*)(first + 2 * stride)), 2);
+    v = _mm512_inserti32x4(v, _mm_loadu_si128((const __m128i*)(first + 3 * stride)), 3);
+    return (bytes)v;
+}
+NBT_INLINE void scatter_blocks(bytes v, uint8_t* first, size_t stride)
+{
+    _mm_storeu_si128((__m128i*)first, _mm512_castsi512_si128(RAW(v)));
+    _mm_storeu_si128((__m128i*)(first + stride), _mm512_extracti32x4_epi32(RAW(v), 1));
+    _mm_storeu_si128((__m128i*)(first + 2 * stride),
+                     _mm512_extracti32x4_epi32(RAW(v), 2));
+    _mm_storeu_si128((__m128i*)(first + 3 * stride),
+                     _mm512_extracti32x4_epi32(RAW(v), 3));
+}
+NBT_INLINE bytes zip_bytes(bytes a, bytes b, bool upper)
+{
+    return (bytes)(upper ? _mm512_unpackhi_epi8(RAW(a), RAW(b))
+                         : _mm512_unpacklo_epi8(RAW(a), RAW(b)));
+}
+NBT_INLINE shorts mean_shorts(shorts a, shorts b)
+{
+    return (shorts)_mm512_avg_epu16(RAW(a), RAW(b));
+}
+NBT_INLINE shorts upper_halves(dwords even, dwords odd)
+{
+    return (shorts)_mm512_mask_blend_epi16(0xAAAAAAAA, RAW(even >> 16), RAW(odd));
+}
 NBT_INLINE shorts add_shorts(shorts a, shorts b)
 {
     return (shorts)_mm512_adds_epi16(RAW(a), RAW(b));

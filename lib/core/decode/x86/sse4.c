@@ -27,6 +27,29 @@ NBT_INLINE bytes shuffle(bytes v, bytes index)
 {
     return (bytes)_mm_shuffle_epi8(RAW(v), RAW(index));
 }
+NBT_INLINE bytes gather_blocks(const uint8_t* first, size_t stride)
+{
+    (void)stride;
+    return load_block(first);
+}
+NBT_INLINE void scatter_blocks(bytes v, uint8_t* first, size_t stride)
+{
+    (void)stride;
+    _mm_storeu_si128((__m128i*)first, RAW(v));
+}
+NBT_INLINE bytes zip_bytes(bytes a, bytes b, bool upper)
+{
+    return (bytes)(upper ? _mm_unpackhi_epi8(RAW(a), RAW(b))
+                         : _mm_unpacklo_epi8(RAW(a), RAW(b)));
+}
+NBT_INLINE shorts mean_shorts(shorts a, shorts b)
+{
+    return (shorts)_mm_avg_epu16(RAW(a), RAW(b));
+}
+NBT_INLINE shorts upper_halves(dwords even, dwords odd)
+{
+    return (shorts)_mm_blend_epi16(RAW(even >> 16), RAW(odd), 0xAA);
+}
 NBT_INLINE shorts add_shorts(shorts a, shorts b)
 {
     return (shorts)_mm_adds_epi16(RAW(a), RAW(b));
