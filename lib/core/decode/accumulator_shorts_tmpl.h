@@ -47,7 +47,7 @@ NBT_INLINE void W(to_columns)(const row rows[LANES], W(columns) * out)
     for (size_t x = 0; x < Q; x += 16) {
         bytes v[BLOCK_LANES];
         EACH (i)
-            v[i] = gather_blocks((const uint8_t*)&rows[i] + x, BLOCK_LANES * sizeof(row));
+            v[i] = load_strided((const uint8_t*)&rows[i] + x, BLOCK_LANES * sizeof(row));
         W(interleave)(v, false);
         EACH (i)
             out->v[x / 2 + i] = v[i];
@@ -218,8 +218,8 @@ NBT_INLINE void W(finish)(shorts in[RADIX][RADIX], shorts sum, row rows[LANES])
         }
         W(interleave)(costs, true);
         EACH (i)
-            scatter_blocks(costs[i], (uint8_t*)&rows[i] + high * RADIX,
-                           BLOCK_LANES * sizeof(row));
+            store_strided(costs[i], (uint8_t*)&rows[i] + high * RADIX,
+                          BLOCK_LANES * sizeof(row));
     }
 }
 

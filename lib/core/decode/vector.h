@@ -57,7 +57,7 @@ NBT_INLINE bytes byte_numbers(void)
  *           bytes_below(a, b)     bit i is set if a[i] < b[i]
  *           shuffle(v, index)     within each block of 16 bytes
  *           load_block(pointer)   16 bytes, in every block
- *           gather_blocks(pointer, stride), scatter_blocks(v, pointer, stride)
+ *           load_strided(pointer, stride), store_strided(v, pointer, stride)
  *                                 block i lies i strides on
  *           zip_bytes(a, b, upper)   a0 b0 a1 b1 ..., from one half of each block
  *           swap_blocks(v, j)     block i takes block i ^ j

@@ -37,12 +37,12 @@ NBT_INLINE unsigned sum_bytes(bytes v)
 {
     return vaddlvq_u8(U8(v));
 }
-NBT_INLINE bytes gather_blocks(const uint8_t* first, size_t stride)
+NBT_INLINE bytes load_strided(const uint8_t* first, size_t stride)
 {
     (void)stride;
     return load_block(first);
 }
-NBT_INLINE void scatter_blocks(bytes v, uint8_t* first, size_t stride)
+NBT_INLINE void store_strided(bytes v, uint8_t* first, size_t stride)
 {
     (void)stride;
     vst1q_u8(first, U8(v));

@@ -27,12 +27,12 @@ NBT_INLINE bytes shuffle(bytes v, bytes index)
 {
     return (bytes)_mm256_shuffle_epi8(RAW(v), RAW(index));
 }
-NBT_INLINE bytes gather_blocks(const uint8_t* first, size_t stride)
+NBT_INLINE bytes load_strided(const uint8_t* first, size_t stride)
 {
     return (bytes)_mm256_loadu2_m128i((const __m128i*)(first + stride),
                                       (const __m128i*)first);
 }
-NBT_INLINE void scatter_blocks(bytes v, uint8_t* first, size_t stride)
+NBT_INLINE void store_strided(bytes v, uint8_t* first, size_t stride)
 {
     _mm256_storeu2_m128i((__m128i*)(first + stride), (__m128i*)first, RAW(v));
 }

@@ -36,7 +36,7 @@ NBT_INLINE uint64_t bytes_below(bytes a, bytes b)
 {
     return ~(uint64_t)_mm512_cmpge_epu8_mask(RAW(a), RAW(b));
 }
-NBT_INLINE bytes gather_blocks(const uint8_t* first, size_t stride)
+NBT_INLINE bytes load_strided(const uint8_t* first, size_t stride)
 {
     __m512i v = _mm512_castsi128_si512(_mm_loadu_si128((const __m128i*)first));
     v = _mm512_inserti32x4(v, _mm_loadu_si128((const __m128i*)(first + stride)), 1);
@@ -44,7 +44,7 @@ NBT_INLINE bytes gather_blocks(const uint8_t* first, size_t stride)
     v = _mm512_inserti32x4(v, _mm_loadu_si128((const __m128i*)(first + 3 * stride)), 3);
     return (bytes)v;
 }
-NBT_INLINE void scatter_blocks(bytes v, uint8_t* first, size_t stride)
+NBT_INLINE void store_strided(bytes v, uint8_t* first, size_t stride)
 {
     _mm_storeu_si128((__m128i*)first, _mm512_castsi512_si128(RAW(v)));
     _mm_storeu_si128((__m128i*)(first + stride), _mm512_extracti32x4_epi32(RAW(v), 1));
