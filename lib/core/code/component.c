@@ -86,7 +86,7 @@ nbt_status nbt_component_polynomials(nbt_component* component, unsigned field_bi
     /* p = S[0] + sum of g_r[0] u_r;  S[j]' = S[j+1] + g_0[j+1] p + sum of g_r[j+1] u_r */
     uint8_t* parity = component->parity[0];
     parity[0] = 1;
-    for (size_t r = 0; r < inputs; r++)
+    for (size_t r = 0; r < inputs && memory + r < NBT_MAX_BRANCH_BITS; r++)
         parity[memory + r] = (uint8_t)coefficients[(r + 1) * (memory + 1)];
     for (unsigned j = 0; j < memory; j++) {
         uint8_t* row = component->next_state[j];
