@@ -39,6 +39,7 @@ if(ENABLE_GNURADIO)
     # GNU Radio's own search for Python would replace ours.
     set(ENABLE_PYTHON OFF CACHE INTERNAL "")
     find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
+    include(cmake/UnifiedSource.cmake)
     add_subdirectory(lib/blocks)
     add_subdirectory(python)
     install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)

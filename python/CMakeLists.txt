@@ -34,6 +34,8 @@ foreach(source IN LISTS bindings)
     add_dependencies(python-package _${name})
     install(TARGETS _${name} DESTINATION ${installed_package})
 endforeach()
+add_unified_source(unified-bindings ${bindings})
+target_link_libraries(unified-bindings PRIVATE gnuradio-nbturbo pybind11::headers Python::Module)
 
 # The build tree links to the sources, so that an edit needs no build.
 file(GLOB_RECURSE old_files ${built_package}/*)

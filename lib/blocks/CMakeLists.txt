@@ -8,6 +8,13 @@ target_compile_options(gnuradio-nbturbo PRIVATE -O1)
 set_target_properties(gnuradio-nbturbo PROPERTIES VERSION ${NBT_ABI_VERSION}.${PROJECT_VERSION}
                       SOVERSION ${NBT_ABI_VERSION} CXX_VISIBILITY_PRESET hidden)
 
+# Reading GNU Radio's headers takes most of the time, so the checks read them once.
+if(SANITIZE)
+    set_target_properties(gnuradio-nbturbo PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
+add_unified_source(unified-blocks ${sources})
+target_link_libraries(unified-blocks PRIVATE gnuradio-nbturbo gnuradio::gnuradio-fft)
+
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-nbturbo)
 install(TARGETS gnuradio-nbturbo EXPORT gnuradio-nbturboTargets)
 install(EXPORT gnuradio-nbturboTargets NAMESPACE gnuradio:: DESTINATION ${package_dir})
