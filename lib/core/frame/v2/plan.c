@@ -148,16 +148,17 @@ size_t nbt_v2_span_samples(const nbt_v2_plan* plan, size_t span)
 
 void nbt_v2_code_name(const nbt_v2_plan* plan, char name[NBT_CODE_NAME])
 {
-    const size_t k = 8 * (plan->block_bytes - NBT_V2_CRC_BYTES), n = plan->first_samples;
+    const unsigned k = (unsigned)(8 * (plan->block_bytes - NBT_V2_CRC_BYTES));
+    const unsigned n = (unsigned)plan->first_samples;
     const char* shaped = plan->header.shaping ? "-shaped" : "";
     if (is_qpsk(plan))
-        snprintf(name, NBT_CODE_NAME, "gf64:k=%zu,n=%zu,crc=32,modulation=qpsk", k,
+        snprintf(name, NBT_CODE_NAME, "gf64:k=%u,n=%u,crc=32,modulation=qpsk", k,
                  n / QPSK_SAMPLES);
     else if (is_gf16(plan))
-        snprintf(name, NBT_CODE_NAME, "gf16:k=%zu,samples=%zu,peak=10,crc=32", k, n);
+        snprintf(name, NBT_CODE_NAME, "gf16:k=%u,samples=%u,peak=10,crc=32", k, n);
     else {
         const unsigned q = plan->quarters <= LAST_GF64 ? 64 : 256;
-        snprintf(name, NBT_CODE_NAME, "gf%u:k=%zu,n=%zu,crc=32,modulation=%uqam%s", q, k,
-                 n, q, shaped);
+        snprintf(name, NBT_CODE_NAME, "gf%u:k=%u,n=%u,crc=32,modulation=%uqam%s", q, k, n,
+                 q, shaped);
     }
 }
