@@ -55,7 +55,8 @@ NBT_INLINE bytes byte_numbers(void)
 /* An instruction set then defines these, and includes kernels_tmpl.h:
  *   bytes:  add_bytes, subtract_bytes (saturating), min_bytes, least_byte, sum_bytes
  *           bytes_below(a, b)     bit i is set if a[i] < b[i]
- *           shuffle(v, index)     within each block of 16 bytes
+ *           shuffle(v, index)     within each block of 16 bytes, by an index's low four
+ *                                 bits; its top bit gives 0
  *           load_block(pointer)   16 bytes, in every block
  *           load_strided(pointer, stride), store_strided(v, pointer, stride)
  *                                 block i lies i strides on

@@ -27,7 +27,7 @@ NBT_INLINE bytes load_block(const uint8_t* block)
 }
 NBT_INLINE bytes shuffle(bytes v, bytes index)
 {
-    return (bytes)vqtbl1q_u8(U8(v), U8(index));
+    return (bytes)vqtbl1q_u8(U8(v), U8(index & 0x8F));
 }
 NBT_INLINE unsigned least_byte(bytes v)
 {
