@@ -32,9 +32,19 @@ enum { CANDIDATE_CHECKS = 16 };
  * first. */
 typedef uint8_t walk_costs __attribute__((vector_size(16)));
 
+typedef uint64_t walk_halves __attribute__((vector_size(16)));
+
+/* What it costs to cross a symbol, [e] for the differences a^(i + e). */
+typedef walk_costs crossing[2 * UNITS];
+
 typedef struct {
     nbt_base_graph* graph;
-    walk_costs confusion[2][2 * UNITS]; /* [is parity][e] for the differences a^(i + e) */
+    crossing confusion[2]; /* [is parity] */
+    crossing read_more[2]; /* of a word in three checks, and in more */
+    crossing dead_end;     /* of a symbol in one check so far */
+    uint32_t* socket;      /* [edges] the place in check_edges */
+    const walk_costs**
+        toll; /* [checks][most_degree] crossings, less the edge's exponent */
     uint64_t overlap[2][2][UNITS]; /* of two kinds of symbol, whose exponents differ so */
     uint32_t* placed;              /* [columns] edges so far */
     uint64_t* arrived;             /* [checks][LANES][UNITS] weight of walks */
@@ -68,7 +78,29 @@ static void add_edge(builder* b, nbt_base_edge edge)
     nbt_base_graph* g = b->graph;
     const uint32_t index = g->first_edge[edge.column] + b->placed[edge.column]++;
     g->edge[index] = edge;
-    g->check_edges[edge.check * g->most_degree + g->degree[edge.check]++] = index;
+    b->socket[index] = (uint32_t)(edge.check * g->most_degree + g->degree[edge.check]++);
+    g->check_edges[b->socket[index]] = index;
+
+    const uint32_t reads = b->placed[edge.column];
+    const walk_costs* costs = reads < 2    ? b->dead_end
+                              : reads == 2 ? confusion_of(b, edge.column)
+                                           : b->read_more[reads > 3];
+    for (uint32_t i = g->first_edge[edge.column]; i <= index; i++)
+        b->toll[b->socket[i]] = costs + UNITS - g->edge[i].exponent;
+}
+
+/* A bit for each of up to 64 symbols that a walk can afford to cross. Most it cannot, so
+ * this has no branch on the costs. */
+static uint64_t affordable(const builder* b, const walk_costs* const* toll, size_t count,
+                           unsigned exponent, walk_costs costs)
+{
+    const uint8_t dearest = (uint8_t)b->dearest;
+    uint64_t bits = 0;
+    while (count--) {
+        const walk_halves cheap = (walk_halves)(costs + toll[count][exponent] <= dearest);
+        bits = 2 * bits + ((cheap[0] | cheap[1]) != 0);
+    }
+    return bits;
 }
 
 /* A walk has entered a check by edge `from`, and adds a^(i + exponent) to it. Each other
@@ -81,22 +113,26 @@ static void walk(builder* b, uint32_t from, unsigned lane, unsigned exponent,
     b->arrived[(check * LANES + lane) * UNITS + exponent] += weight_of(least);
     if (++b->walks > b->most_walks)
         return;
-    for (size_t j = 0; j < g->degree[check]; j++) {
-        const uint32_t in = g->check_edges[check * g->most_degree + j];
-        const nbt_base_edge* e = &g->edge[in];
-        const uint32_t first = g->first_edge[e->column], reads = b->placed[e->column];
-        if (in == from || reads < 2)
-            continue;
-        const uint8_t further = (uint8_t)(FURTHER_READ * nbt_min(reads - 2, 2));
-        const unsigned value = exponent + UNITS - e->exponent;
-        const walk_costs sum = costs + confusion_of(b, e->column)[value] + further;
-        const unsigned next = least_of(sum);
-        const walk_costs over = (walk_costs)(sum > CEILING),
-                         held = (sum & ~over) | (over & CEILING);
-        for (uint32_t out = first; next <= b->dearest && out < first + reads; out++)
-            if (out != in)
+    const size_t end = check * g->most_degree + g->degree[check];
+    for (size_t at = check * g->most_degree; at < end; at += 64) {
+        uint64_t bits =
+            affordable(b, b->toll + at, nbt_min(end - at, 64), exponent, costs);
+        const size_t own = b->socket[from] - at;
+        for (bits &= ~((uint64_t)(own < 64) << own % 64); bits; bits &= bits - 1) {
+            const size_t socket = at + (size_t)__builtin_ctzll(bits);
+            const uint32_t in = g->check_edges[socket];
+            const nbt_base_edge* e = &g->edge[in];
+            const walk_costs sum = costs + b->toll[socket][exponent];
+            const unsigned next = least_of(sum), value = exponent + UNITS - e->exponent;
+            const walk_costs over = (walk_costs)(sum > CEILING),
+                             held = (sum & ~over) | (over & CEILING);
+            const uint32_t first = g->first_edge[e->column];
+            for (uint32_t i = first; i + 1 < first + b->placed[e->column]; i++) {
+                const uint32_t out = i + (i >= in);
                 walk(b, out, (lane + e->shift + LANES - g->edge[out].shift) % LANES,
                      (value + g->edge[out].exponent) % UNITS, held, next);
+            }
+        }
     }
 }
 
@@ -239,6 +275,11 @@ static void tabulate_confusion(builder* b)
             for (unsigned i = 0; i < 16; i++)
                 b->confusion[kind][e][i] =
                     tables[kind][g->field.exp[(i + e) % UNITS] - 1];
+    for (unsigned e = 0; e < 2 * UNITS; e++) {
+        b->read_more[0][e] = b->confusion[0][e] + FURTHER_READ;
+        b->read_more[1][e] = b->confusion[0][e] + 2 * FURTHER_READ;
+        b->dead_end[e] += FIRST_DEAREST + 1;
+    }
     for (unsigned kinds = 0; kinds < 4; kinds++)
         for (unsigned e = 0; e < UNITS; e++)
             for (unsigned i = 0; i < UNITS; i++)
@@ -268,6 +309,8 @@ void nbt_base_graph_connect(nbt_base_graph* g, nbt_arena* arena)
     g->check_edges = NBT_TAKE(arena, uint32_t, checks * g->most_degree);
     b.placed = NBT_TAKE(arena, uint32_t, columns);
     b.arrived = NBT_TAKE(arena, uint64_t, checks * LANES * UNITS);
+    b.socket = NBT_TAKE(arena, uint32_t, g->edges);
+    b.toll = NBT_TAKE(arena, const walk_costs*, checks * g->most_degree);
     if (arena->failed)
         return;
     tabulate_confusion(&b);
