@@ -94,6 +94,12 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: prepare
+    label: Build Codes Ahead
+    category: Radio
+    dtype: bool
+    default: 'True'
+    hide: part
 -   id: lead
     label: Keying Lead (symbols)
     category: Radio
@@ -180,7 +186,7 @@ templates:
             broadcast_mode=${broadcast_mode}, redundancy=${redundancy},
             stats_interval=${stats_interval}, seed=${seed}, lead=${lead},
             offset=${offset}, rate=${rate}, max_offset=${max_offset},
-            rolloff=${rolloff}, peak=${peak})
+            rolloff=${rolloff}, peak=${peak}, prepare=${prepare})
 
 documentation: |-
     One end of a two-way link. Put it between a radio's source and its sink: it gives one sample for each that it takes, and zeros between bursts. It finds its own mode, and adds redundancy until each frame decodes.
@@ -196,5 +202,7 @@ documentation: |-
     Queue Time: PDUs are refused while those that wait would take longer to send.
 
     Timeout: packets fail when the link has made no progress for so long.
+
+    Build Codes Ahead: takes a few seconds at the start. Without it, each new mode stalls the stream for up to 0.2 s.
 
 file_format: 1

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Two stations, through real samples and simulated channels."""
 import math
+import multiprocessing
 import resource
 from typing import Any, Iterator, Optional
 
@@ -19,6 +20,7 @@ CHANGING = {"sine": swing, "steps": steps}
 CHANGING_SYMBOLS = 900_000
 FADING_DB = {"vehicle": (5, 10, 15, 20), "shortwave": (1, 6, 11, 16, 21)}
 FADING_SYMBOLS = 1_000_000
+SOAK_CALM = 150_000  # symbols between mishaps
 
 SHORTWAVE_RATE = 2300  # symbols a second, which the channel of that name assumes
 VOICE_BAND_DB = 10 * math.log10(3000 / SHORTWAVE_RATE)  # from Es/N0 to an SNR in 3 kHz
@@ -126,7 +128,7 @@ def _resident_mib() -> float:
 
 
 def _soak(duplex: str, channel: str, waveform: str, packets: int,
-          **settings: Any) -> tuple[Any, ...]:
+          calm: float) -> tuple[Any, ...]:
     memory: dict[int, float] = {}
 
     def watch(tally: mishaps.Soak) -> None:
@@ -134,9 +136,9 @@ def _soak(duplex: str, channel: str, waveform: str, packets: int,
         memory[quarter] = max(memory.get(quarter, 0), _resident_mib())
 
     t = mishaps.soak(packets, channel, duplex=duplex, waveform=waveform, watch=watch,
-                     **settings)
-    fixed = f", in mode {settings['mode']}" if "mode" in settings else ""
-    return (f"{duplex} duplex, `{waveform}` on `{channel}`{fixed}",
+                     prepare=True, calm=calm)
+    remark = ", no mishaps" if calm == math.inf else ""
+    return (f"{duplex} duplex, `{waveform}` on `{channel}`{remark}",
             *(f"{count:,}" for count in (
                 t.accepted, t.symbols, t.outages, t.lost_answers, t.restarts, t.arrived,
                 t.failed, t.dropped, t.wrong, t.disordered, t.unreported)),
@@ -149,11 +151,15 @@ def soak(**_: Any) -> None:
              "Arrived", "Reported failed", "In a restarted sender's queue", "Wrong",
              "Repeated or out of order", "Lost in silence",
              "Most memory in each quarter, MiB")
-    STUDY.store("soak", zip(names,
-                            _soak("full", "flat", "single", 100_000, mode=2, calm=300_000,
-                                  timeout=400_000),
-                            _soak("full", "vehicle", "ofdm", 70_000),
-                            _soak("half", "flat", "single", 30_000)))
+    columns = []
+    for *setup, calm in (("full", "flat", "single", 400_000, SOAK_CALM),
+                         ("full", "vehicle", "ofdm", 100_000, SOAK_CALM),
+                         ("half", "flat", "single", 100_000, SOAK_CALM),
+                         ("half", "flat", "single", 100_000, math.inf)):
+        # Each in a new process, whose memory no other has used.
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            columns.append(pool.apply(_soak, (*setup, calm)))
+    STUDY.store("soak", zip(names, *columns))
 
 
 def _by(name: str, *keys: str) -> dict[tuple[str, ...], dict[str, str]]:

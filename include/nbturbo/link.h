@@ -75,7 +75,7 @@ NBT_API nbt_status nbt_header_code(const nbt_header* header, char name[NBT_CODE_
                                    nbt_error* error);
 
 /* The link's mode tables: every code of `classic`, constructed at once so that no
- * packet waits for one. A ladder never changes, so threads may share it. */
+ * packet waits for one. It also keeps the codes of its stations. Threads may share it. */
 typedef struct nbt_ladder nbt_ladder;
 
 NBT_API nbt_status nbt_ladder_create(nbt_ladder** ladder, nbt_error* error);

@@ -84,6 +84,11 @@ NBT_API nbt_status nbt_station_create(nbt_station** station, const nbt_ladder* l
                                       nbt_error* error);
 NBT_API void nbt_station_destroy(nbt_station* station);
 
+/* Builds every code that it and a peer with the same options may choose, on all cores.
+ * That takes seconds, once for a ladder. Without it the results are the same, but each
+ * code stalls an exchange for up to 0.2 s. It may run beside the other calls. */
+NBT_API nbt_status nbt_station_prepare(const nbt_station* station, nbt_error* error);
+
 /* Queues 1 to NBT_MAX_PACKET bytes. `taken` is false if the queue is full. */
 NBT_API nbt_status nbt_station_send(nbt_station* station, const uint8_t* data,
                                     size_t length, bool broadcast, bool* taken,

@@ -29,6 +29,8 @@ public:
         set_msg_handler(d_in, [this](const pmt::pmt_t& m) { enqueue(m); });
     }
 
+    void prepare() override { checked(nbt_station_prepare, d_station.get()); }
+
     bool send(const std::string& data, bool broadcast) override
     {
         return offer(reinterpret_cast<const uint8_t*>(data.data()), data.size(),

@@ -9,9 +9,11 @@
 #include <cstring>
 #include <deque>
 #include <map>
+#include <optional>
 
 extern "C" {
 #include "station/protocol.h"
+#include "station/repertoire.h"
 }
 
 namespace support
@@ -29,6 +31,7 @@ struct Weather {
     double snr_db = 12, fading_db = 0; /* the deviation from burst to burst */
     double lost = 0, late = 0, repeated = 0;
     uint64_t latency = 100, lateness = 200000;
+    std::optional<size_t> unheard; /* a node whose bursts are all lost */
 };
 
 struct Burst {
@@ -176,7 +179,7 @@ private:
         recent.resize(std::min(recent.size(), KEPT_BURSTS));
         const auto delay = [&] { return uint64_t(uniform() * double(weather.lateness)); };
         for (size_t to = 0; to < nodes.size(); to++) {
-            if (to == index || chance(weather.lost))
+            if (to == index || index == weather.unheard || chance(weather.lost))
                 continue;
             const uint64_t due = burst.end + weather.latency;
             d_arrivals.insert({due + (chance(weather.late) ? delay() : 0), {to, burst}});

@@ -213,6 +213,12 @@ class StationTest : public CppUnit::TestFixture
     CPPUNIT_TEST(fading_alone_fails_nothing);
     CPPUNIT_TEST(a_late_answer_after_lost_polls_blocks_nothing);
     CPPUNIT_TEST(broadcasts_and_data_share_a_poor_link);
+    CPPUNIT_TEST(every_frame_is_in_the_repertoire);
+    CPPUNIT_TEST(packets_that_outwait_an_outage_arrive);
+    CPPUNIT_TEST(a_restart_is_noticed_though_no_frame_decodes);
+    CPPUNIT_TEST(a_station_that_is_not_heard_stops_its_data);
+    CPPUNIT_TEST(lost_bursts_do_not_pass_for_latency);
+    CPPUNIT_TEST(an_outage_does_not_pass_for_a_round_trip);
     CPPUNIT_TEST_SUITE_END();
 
     // NBT_STATION_SEEDS asks for a longer run.
@@ -364,6 +370,122 @@ class StationTest : public CppUnit::TestFixture
             std::vector<Ledger> ledgers{{world, 0}, {world, 1}};
             saturate(world, ledgers, 3000000);
             CPPUNIT_ASSERT(!ledgers[0].failures && !ledgers[1].failures);
+        }
+    }
+
+    void every_frame_is_in_the_repertoire()
+    {
+        const auto code_of = [](const nbt_header& header) {
+            nbt_v2_plan plan;
+            char name[NBT_CODE_NAME];
+            ASSERT_OK(nbt_v2_plan_frame(&plan, &header, &error));
+            nbt_v2_code_name(&plan, name);
+            return std::string(name);
+        };
+        std::set<std::string> all_used;
+        for (unsigned seed = 0; seed < 8; seed++) {
+            nbt_station_options options = options_for(seed & 1);
+            options.waveform = seed & 2 ? NBT_WAVEFORM_OFDM : NBT_WAVEFORM_SINGLE;
+            options.mode = seed & 4 ? 0.75 * seed - 2.5 : 0;
+            const auto repertoire = std::make_unique<nbt_repertoire>();
+            nbt_list_repertoire(repertoire.get(), &options);
+            std::set<std::string> listed;
+            for (size_t i = 0; i < repertoire->count; i++)
+                listed.insert(code_of(repertoire->headers[i]));
+
+            World world(options, seed);
+            world.weather.lost = 0.05;
+            while (world.now < 3000000) {
+                world.weather.snr_db = 10 + 14 * std::sin(double(world.now) / 200000);
+                world.nodes[world.chance(0.5)].send(
+                    Bytes(size_t(std::pow(6000, world.uniform()))));
+                world.run(3000);
+                for (const Burst& burst : world.recent) {
+                    if (burst.start + 3000 < world.now)
+                        break;
+                    const std::string name = code_of(burst.header);
+                    CPPUNIT_ASSERT_MESSAGE(name, listed.count(name));
+                    all_used.insert(name);
+                }
+            }
+        }
+        CPPUNIT_ASSERT_GREATER(size_t(150), all_used.size());
+    }
+
+    // The link is back with time enough to open a stream, but not to deliver.
+    void packets_that_outwait_an_outage_arrive()
+    {
+        nbt_station_options options = options_for(false);
+        options.timeout = 200000;
+        World world(options, 1);
+        world.weather.lost = 1;
+        world.weather.snr_db = 0;
+        Ledger ledger(world, 0);
+        ledger.offer(8000);
+        world.run(150000);
+        world.weather.lost = 0;
+        world.run(300000);
+        ledger.collect();
+        CPPUNIT_ASSERT(ledger.open.empty() && !ledger.failures);
+    }
+
+    void a_restart_is_noticed_though_no_frame_decodes()
+    {
+        for (const bool half_duplex : {false, true}) {
+            nbt_station_options options = options_for(half_duplex);
+            options.mode = 3;
+            options.redundancy = false;
+            World world(options, 1);
+            std::vector<Ledger> ledgers{{world, 0}};
+            saturate(world, ledgers, 200000);
+            world.restart(1);
+            world.weather.snr_db = 5;
+            world.run(options.timeout / 4);
+            CPPUNIT_ASSERT_GREATER(uint64_t(0), world.nodes[0].report().failed);
+        }
+    }
+
+    // Its peer's polls hand it the channel, but each new frame would only fail too.
+    void a_station_that_is_not_heard_stops_its_data()
+    {
+        World world(options_for(true), 1);
+        std::vector<Ledger> ledgers{{world, 0}, {world, 1}};
+        saturate(world, ledgers, 200000);
+        world.weather.unheard = 0;
+        saturate(world, ledgers, 100000);
+        const uint64_t frames = world.nodes[0].report().frames;
+        saturate(world, ledgers, 300000);
+        CPPUNIT_ASSERT_EQUAL(frames, world.nodes[0].report().frames);
+        world.weather.unheard.reset();
+        CPPUNIT_ASSERT_GREATER(1.0, saturate(world, ledgers, 400000)[0]);
+        CPPUNIT_ASSERT(!ledgers[0].failures && !ledgers[1].failures);
+    }
+
+    void lost_bursts_do_not_pass_for_latency()
+    {
+        World world(options_for(true), 1);
+        world.weather.lost = 0.25;
+        std::vector<Ledger> ledgers{{world, 0}, {world, 1}};
+        saturate(world, ledgers, 5000000);
+        for (const Node& node : world.nodes)
+            CPPUNIT_ASSERT_LESS(1500.0, node.protocol->access.latency);
+    }
+
+    void an_outage_does_not_pass_for_a_round_trip()
+    {
+        for (const unsigned late : {0, 5}) {
+            const auto history = std::make_unique<nbt_history>();
+            uint64_t now = 0;
+            for (unsigned i = 0; i <= std::max(late, 1u); i++) {
+                nbt_sent_burst burst{};
+                burst.header.kind = NBT_KIND_DATA;
+                burst.end = now;
+                burst.reported = true;
+                nbt_history_add(history.get(), &burst);
+                now += i == late ? 200000 : 3000;
+                nbt_history_settle(history.get(), history->count, now);
+            }
+            CPPUNIT_ASSERT_LESS(25000.0, nbt_history_patience(history.get()));
         }
     }
 

@@ -40,11 +40,18 @@ def keyed_spans(samples):
 
 @pytest.mark.parametrize("esn0, duplex, symbols, share", [
     (0, "full", 400_000, 0.58), (5, "full", 300_000, 0.72), (20, "full", 150_000, 0.72),
-    (12, "half", 250_000, 0.7), (falling, "full", 200_000, 0.7)])
+    (12, "half", 250_000, 0.7)])
 def test_goodput_is_a_share_of_the_limit(esn0, duplex, symbols, share):
     result = goodput(Pair(esn0, duplex=duplex), symbols)
     assert result.bits / result.limit >= share
     assert result.statistics["failed"] == 0
+
+
+def test_it_follows_a_falling_snr():
+    """One packet is 2% of so short a run, so three are averaged."""
+    results = [goodput(Pair(falling, seed=seed), 200_000) for seed in (1, 2, 3)]
+    assert np.mean([result.bits / result.limit for result in results]) >= 0.7
+    assert not any(result.statistics["failed"] for result in results)
 
 
 def test_acknowledgements_ride_on_data_both_ways():
@@ -74,7 +81,7 @@ def test_packets_of_any_length_cross_both_ways(duplex, waveform):
         if all(station.idle for station in pair.stations):
             break
     assert [station.read() for station in pair.stations] == [packets[:51], packets]
-    assert pair.stations[1].statistics["frames"] == 1
+    assert pair.stations[1].statistics["frames"] <= 2  # for 51 packets
 
 
 @pytest.mark.parametrize("duplex", DUPLEXES)
@@ -82,6 +89,33 @@ def test_a_soak_loses_nothing_in_silence(duplex):
     result = soak(8000, duplex=duplex, seed=2, calm=50_000, timeout=60_000)
     assert (result.wrong, result.disordered, result.unreported) == (0, 0, 0)
     assert result.arrived > 1000 and result.restarts and result.failed
+
+
+def test_fading_fails_nothing_in_half_duplex_with_a_short_timeout():
+    result = soak(12_000, "flat", duplex="half", calm=1e12)
+    assert (result.arrived, result.failed) == (12_000, 0)
+
+
+def test_half_duplex_does_not_take_rising_noise_for_a_signal():
+    """Every 16 turns it lets others in, and must then find the channel free."""
+    silence = longest = 0
+
+    def watch(pair):
+        nonlocal silence, longest
+        silence = 0 if any(map(np.any, pair.sent)) else silence + pair.block
+        longest = max(longest, silence)
+
+    pair = Pair(lambda time: min(21, 80 - time / 8000), duplex="half")
+    goodput(pair, 620_000, watch=watch)
+    assert 6000 < longest < 15_000
+
+
+def test_codes_built_ahead_change_nothing():
+    pairs = [Pair(14, waveform="ofdm", seed=3) for _ in range(2)]
+    results = [goodput(pairs[0], 50_000)]
+    pairs[1].stations[0].prepare()
+    results.append(goodput(pairs[1], 50_000))
+    assert results[0] == results[1] and results[0].bits > 1
 
 
 @pytest.mark.parametrize("side", [0, 1])

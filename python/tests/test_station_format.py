@@ -111,11 +111,11 @@ def test_a_late_open_leaves_the_stream_and_a_strange_one_is_refused():
 
 def test_a_held_frame_gets_redundancy_and_a_missed_one_is_cut_anew():
     peer = Peer()
-    packets = [b"x" * 300, b"y" * 200]
+    packets = [b"x" * 300, b"y" * 150]
     assert all(map(peer.station.send, packets))
     [frame] = peer.accept()
     message = parse(frame.data)
-    assert message["data"] == (99, 0, 504) and message["bytes"] == stream_of(*packets)
+    assert message["data"] == (99, 0, 454) and message["bytes"] == stream_of(*packets)
 
     [more] = peer.say(CONTROL, 1, pack(report(frame, False, 8),
                                        feedback=[0, 0, frame.sequence, 0, 1, 1]))
@@ -129,7 +129,7 @@ def test_a_held_frame_gets_redundancy_and_a_missed_one_is_cut_anew():
     assert parse(anew.data)["bytes"] == stream_of(*packets)
 
     assert peer.say(CONTROL, 3, pack(report(anew),
-                                     feedback=[99, 504, anew.sequence, 1, 0, 1])) == []
+                                     feedback=[99, 454, anew.sequence, 1, 0, 1])) == []
     assert peer.station.idle and peer.station.statistics["delivered"] == 2
 
 

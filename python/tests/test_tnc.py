@@ -121,7 +121,7 @@ def test_kissutil_exchanges_frames(stack):
 
 
 def test_ping_and_iperf3_run_over_tun(namespaces):
-    result = network.measure(100e3, 12, 1)
+    result = network.measure(100e3, 12, 1, prepare=False)
     assert result["pings_lost"] == result["failed"] == 0
     assert result["tcp_bits_per_second"] > 0
 

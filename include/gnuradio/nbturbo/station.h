@@ -22,6 +22,9 @@ public:
     static sptr make(const nbt_station_options& options = nbt_station_defaults(),
                      uint64_t stats_interval = DEFAULT_STATS_INTERVAL);
 
+    /* As nbt_station_prepare. Call it before a radio starts. */
+    virtual void prepare() = 0;
+
     /* From any thread. False if the queue is full. */
     virtual bool send(const std::string& data, bool broadcast = false) = 0;
     virtual void identify() = 0;

@@ -5,9 +5,11 @@
 
 #include "dsp/fft.h"
 #include "frame/v1/mode_table.h"
+#include "frame/v2/shelf.h"
 
 struct nbt_ladder {
     nbt_v1_mode_table v1;
+    nbt_v2_shelf* shelf;
     nbt_fft* fft;
 };
 

@@ -41,8 +41,7 @@ static void* create_workspace(const nbt_reader_settings* settings, nbt_arena* ar
     w->handle = (nbt_v2_demodulator){.samples = w->demodulator.samples,
                                      .noise = w->demodulator.noise,
                                      .refine = refine};
-    w->decoder =
-        arena->failed ? NULL : nbt_v2_decoder_create(settings->options.soft_buffers);
+    w->decoder = arena->failed ? NULL : nbt_v2_decoder_for(settings);
     return w->decoder ? w : NULL;
 }
 

@@ -24,7 +24,7 @@ static void* create(const nbt_ladder* ladder, const nbt_transmitter_options* opt
         return NULL;
     w->options = *options;
     w->modulator = nbt_ofdm_modulator_create(arena, ladder->fft, options->sps);
-    w->encoder = w->modulator ? nbt_v2_encoder_create() : NULL;
+    w->encoder = w->modulator ? nbt_v2_encoder_create(ladder->shelf) : NULL;
     return w->encoder ? w : NULL;
 }
 

@@ -44,7 +44,13 @@ typedef struct {
 typedef struct {
     const nbt_ladder* ladder;
     nbt_receiver_options options;
+    size_t decoder_bytes, soft_lifetime; /* of each workspace, as in nbt_v2_keeping */
 } nbt_reader_settings;
+
+/* receiver.c: nbt_receiver_create, with arguments that are not NULL. */
+nbt_status nbt_receiver_create_with(nbt_receiver** receiver,
+                                    const nbt_reader_settings* settings,
+                                    nbt_error* error);
 
 typedef struct {
     unsigned waveform; /* its number; classic is 0 */

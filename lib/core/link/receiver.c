@@ -26,7 +26,8 @@ enum {
      */
     AHEAD_A_THREAD = 1 << 18,
     MOST_THREADS_AHEAD = 16,
-    SEQUENCE_BITS = 16
+    SEQUENCE_BITS = 16,
+    DECODER_BYTES = 32 << 20 /* about every size of one mode */
 };
 
 struct nbt_receiver {
@@ -123,14 +124,20 @@ nbt_status nbt_receiver_create(nbt_receiver** receiver, const nbt_ladder* ladder
     NBT_REQUIRE(error, receiver);
     *receiver = NULL;
     NBT_REQUIRE(error, ladder, options);
-    NBT_TRY(check_options(options, error));
+    return nbt_receiver_create_with(
+        receiver, &(nbt_reader_settings){ladder, *options, DECODER_BYTES, 0}, error);
+}
 
+nbt_status nbt_receiver_create_with(nbt_receiver** receiver,
+                                    const nbt_reader_settings* settings, nbt_error* error)
+{
+    NBT_TRY(check_options(&settings->options, error));
     nbt_arena arena = {0};
     nbt_receiver* r = NBT_TAKE(&arena, nbt_receiver, 1);
     if (!r)
         return NBT_OUT_OF_MEMORY(error);
     r->arena = arena;
-    r->settings = (nbt_reader_settings){.ladder = ladder, .options = *options};
+    r->settings = *settings;
     const nbt_status status = build(r, error);
     if (status != NBT_OK) {
         nbt_receiver_destroy(r);

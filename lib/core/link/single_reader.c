@@ -46,7 +46,7 @@ static void* create_workspace(const nbt_reader_settings* settings, nbt_arena* ar
     w->window = (nbt_single_window){.matched = &w->matched,
                                     .fft = settings->ladder->fft,
                                     .rolloff = options->rolloff};
-    w->decoder = nbt_v2_decoder_create(options->soft_buffers);
+    w->decoder = nbt_v2_decoder_for(settings);
     if (!arena->failed && w->decoder &&
         nbt_v2_header_codec_init(&w->codec, NULL) == NBT_OK)
         return w;

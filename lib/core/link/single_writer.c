@@ -4,6 +4,7 @@
 
 #include "base/integers.h"
 #include "base/status.h"
+#include "link/ladder.h"
 #include "waveform/single_carrier/classic/modulator.h"
 #include "waveform/single_carrier/single/layout.h"
 
@@ -16,13 +17,12 @@ typedef struct {
 static void* create(const nbt_ladder* ladder, const nbt_transmitter_options* options,
                     nbt_arena* arena)
 {
-    (void)ladder;
     single_writer* w = NBT_TAKE(arena, single_writer, 1);
     if (!w)
         return NULL;
     w->level = options->level;
     nbt_classic_modulator_init(&w->modulator, arena, options->rolloff, options->sps);
-    w->encoder = arena->failed ? NULL : nbt_v2_encoder_create();
+    w->encoder = arena->failed ? NULL : nbt_v2_encoder_create(ladder->shelf);
     return w->encoder ? w : NULL;
 }
 

@@ -3,6 +3,15 @@
 
 #include "base/integers.h"
 #include "frame/v2/bundle.h"
+#include "link/ladder.h"
+
+nbt_v2_decoder* nbt_v2_decoder_for(const nbt_reader_settings* settings)
+{
+    return nbt_v2_decoder_create(settings->ladder->shelf,
+                                 (nbt_v2_keeping){settings->decoder_bytes,
+                                                  settings->options.soft_buffers,
+                                                  settings->soft_lifetime});
+}
 
 bool nbt_v2_step(nbt_v2_decoder* decoder, nbt_burst_job* job, nbt_v2_reception* frame,
                  nbt_v2_demodulator* demodulator)

@@ -6,6 +6,9 @@
 #include "frame/v2/decoding.h"
 #include "link/reader.h"
 
+/* NULL if memory is refused. */
+nbt_v2_decoder* nbt_v2_decoder_for(const nbt_reader_settings* settings);
+
 /* Decodes the frame's next span within the job's effort, moves the frame on, and sets the
  * job's status. False if the step must be taken again later, with the job as it is. */
 bool nbt_v2_step(nbt_v2_decoder* decoder, nbt_burst_job* job, nbt_v2_reception* frame,

@@ -16,6 +16,7 @@ static const double SHORTEST_TURN = 28000, TURN_OVER_CHANGE = 9;
 /* The random wait is up to 2^n slots. Until an answer has been timed, n may grow more:
  * the wait may be shorter than the radios' buffers. */
 enum { LEAST_DOUBLINGS = 1, MOST_DOUBLINGS = 4, MOST_UNTIMED_DOUBLINGS = 6 };
+enum { SHORTEST_BOUND = 4 }; /* slots, to which the timeout may cut that wait */
 
 /* Another's burst is followed by 1 to 3 slots of waiting. A turn in so many waits 4. */
 enum { LISTENING_SLOTS = 2, SHARING_SLOTS = 4, SHARED_TURN = 16 };
@@ -56,6 +57,7 @@ void nbt_access_heard(nbt_access* access, uint64_t now, nbt_turn_state state, do
     access->draw = draw;
     access->peer_has_begun = true;
     access->granted_until = state == NBT_TURN_IS_OURS ? after(access, now, 1) : 0;
+    access->gap_until = state == NBT_TURN_IS_OURS ? after(access, now, 0) : 0;
     access->quiet_until =
         state == NBT_TURN_IS_OURS ? after(access, now, 0) : after_listening(access, now);
     if (state == NBT_TURN_GOES_ON)
@@ -71,6 +73,12 @@ void nbt_access_time_answer(nbt_access* access, double gap)
                        : change < 0   ? change / 2
                                       : fmin(change, slot(access)) / 8;
     access->timed = true;
+}
+
+void nbt_access_bound_answer(nbt_access* access, double gap)
+{
+    if (access->timed && gap < access->turnaround + access->lead + access->latency)
+        nbt_access_time_answer(access, gap);
 }
 
 void nbt_access_share(nbt_access* access, uint64_t now)
@@ -104,6 +112,9 @@ void nbt_access_end(nbt_access* access, uint64_t end, unsigned retries, double d
     access->turns = full ? access->turns + 1 : 0;
     access->talking = access->peer_has_begun = false;
     access->granted_until = 0;
+    /* A long wait after an outage would use up a short timeout. */
+    const double most = access->timed ? access->longest_turn / slot(access) : INFINITY;
+    const double slots = fmin(exp2(doublings), fmax(most, SHORTEST_BOUND));
     /* An answer in the lowest mode is over within two slots. */
-    access->quiet_until = after(access, end, 2 + draw * exp2(doublings));
+    access->quiet_until = after(access, end, 2 + draw * slots);
 }

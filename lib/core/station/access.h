@@ -27,6 +27,7 @@ typedef struct {
 
     uint64_t quiet_until;
     uint64_t granted_until; /* the peer's handing over holds so long */
+    uint64_t gap_until;     /* the turnaround after it, in which nobody talks */
     bool peer_has_begun;    /* its turn, since ours ended */
     double draw;            /* from 0 to 1, for the next random wait */
     unsigned turns;
@@ -43,6 +44,10 @@ void nbt_access_heard(nbt_access* access, uint64_t now, nbt_turn_state state,
 
 /* The peer's first burst came so long after the end of the burst that it answers. */
 void nbt_access_time_answer(nbt_access* access, double gap);
+
+/* The same for data, which names no burst, and so can only show the latency to be less.
+ * Where both ends are busy, feedback comes first only if their data has been missed. */
+void nbt_access_bound_answer(nbt_access* access, double gap);
 
 /* Every so often a station that owes no answer lets the others go first. */
 void nbt_access_share(nbt_access* access, uint64_t now);

@@ -16,13 +16,4 @@ typedef struct {
 /* The header must be one that version 2 can send. */
 nbt_airtime nbt_airtime_of(const nbt_header* header);
 
-/* The payload for so many bytes. Codes take time to build, so few sizes are used: one
- * codeword is padded to one of three sizes an octave, and several are all of the largest
- * size, with the remainder left out. */
-size_t nbt_fitting_length(size_t length);
-
-/* The longest such payload that takes about so many symbols. It is a whole codeword of
- * the largest size, unless that takes far longer. */
-size_t nbt_full_length(unsigned quarters, double symbols);
-
 #endif

@@ -9,11 +9,17 @@
 typedef struct {
     double power, floor; /* 0 until known */
     double busy_for;     /* symbols */
-} nbt_energy;
+} nbt_energy_sensor;
 
-/* Takes the next samples, which last so many symbols. While a burst is being received,
- * the floor does not rise. */
-bool nbt_energy_is_high(nbt_energy* energy, const nbt_complex* samples, size_t count,
-                        double symbols, bool in_burst);
+/* What the samples are known to hold. */
+typedef enum {
+    NBT_ENERGY_UNKNOWN,
+    NBT_ENERGY_BURST, /* the floor does not rise */
+    NBT_ENERGY_NOISE  /* it rises at once: a busy link has no other time to follow it */
+} nbt_energy_source;
+
+/* Takes the next samples, which last so many symbols. */
+bool nbt_energy_is_high(nbt_energy_sensor* energy, const nbt_complex* samples,
+                        size_t count, double symbols, nbt_energy_source source);
 
 #endif

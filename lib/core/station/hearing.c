@@ -71,19 +71,26 @@ static uint64_t take_reports(nbt_protocol* p, const nbt_feedback* feedback)
     return end;
 }
 
+static uint64_t start_of(const nbt_protocol* p, const nbt_header* heard)
+{
+    return p->now - nbt_min(p->now, nbt_airtime_of(heard).symbols);
+}
+
 static void take_feedback(nbt_protocol* p, const nbt_feedback* feedback,
                           const nbt_header* header)
 {
     nbt_history* history = &p->history;
     const uint64_t end = take_reports(p, feedback);
-    if (end > history->settled) {
+    const bool fresh = end > history->settled;
+    if (fresh) {
         const nbt_sent_burst* last = nbt_history_at(history, end - 1);
-        const uint64_t start = p->now - nbt_min(p->now, nbt_airtime_of(header).symbols);
+        const uint64_t start = start_of(p, header);
         if (!p->access.peer_has_begun && last->header.kind != NBT_KIND_CONTROL &&
             !turn_goes_on(&last->header) && start > last->end)
             nbt_access_time_answer(&p->access, (double)(start - last->end));
         nbt_history_settle(history, end, p->now);
         p->retries = 0;
+        p->unheard = false;
     }
 
     nbt_outgoing* out = &p->outgoing;
@@ -93,8 +100,10 @@ static void take_feedback(nbt_protocol* p, const nbt_feedback* feedback,
     }
     if (nbt_outgoing_judge(out, feedback, end, p->options.redundancy))
         p->last_progress = p->now;
-    /* The peer has restarted. With nothing on the air, a new stream loses nothing. */
-    if (feedback->stream != out->stream && out->released && out->next == out->released)
+    /* The peer has restarted, unless the feedback is late. With nothing on the air, a new
+     * stream loses nothing even then. */
+    if (feedback->stream != out->stream && out->released &&
+        (fresh || out->next == out->released))
         nbt_protocol_close_stream(p, 0);
 }
 
@@ -107,6 +116,7 @@ static void take_message(nbt_protocol* p, const nbt_message* message,
         nbt_incoming_offer(&p->incoming, message->open, nbt_protocol_draw_name(p));
         p->owed.acceptance = true;
     }
+    p->unheard |= !message->data.stream && nbt_history_awaits(&p->history);
     if (message->has_feedback)
         take_feedback(p, &message->feedback, header);
     if (message->refused_stream && message->refused_stream == out->stream)
@@ -115,6 +125,8 @@ static void take_message(nbt_protocol* p, const nbt_message* message,
         out->stream = message->accepted_stream;
         out->sequence = (uint16_t)out->stream;
         out->nonce = 0;
+        /* Or packets that have waited through an outage would end the new stream. */
+        p->last_progress = p->now;
     }
     if (!message->data.stream)
         return;
@@ -173,6 +185,9 @@ void nbt_protocol_hear(nbt_protocol* protocol, const nbt_heard* burst)
         hear_other(p, burst);
     if (!p->options.half_duplex)
         return;
+    if (from_peer && turn_goes_on(header) && !p->access.peer_has_begun &&
+        start_of(p, header) > p->last_end)
+        nbt_access_bound_answer(&p->access, (double)(start_of(p, header) - p->last_end));
     nbt_access_heard(&p->access, p->now,
                      turn_goes_on(header) ? NBT_TURN_GOES_ON
                      : from_peer          ? NBT_TURN_IS_OURS

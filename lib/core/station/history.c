@@ -6,6 +6,9 @@
 /* In symbols. An answer in the lowest mode takes most of the second. */
 static const double FIRST_PATIENCE = 8000, LEAST_SLACK = 4000;
 
+/* Round trips differ by no more than this, in which an answer waits for other bursts. */
+static const double LONGEST_WAIT = 50000;
+
 static bool wants_answer(const nbt_sent_burst* burst)
 {
     return burst->header.kind != NBT_KIND_CONTROL;
@@ -42,9 +45,16 @@ bool nbt_history_find(nbt_history* history, const nbt_report* report, uint64_t* 
     return false;
 }
 
-/* Jacobson's estimator. */
+/* Jacobson's estimator. A report that has waited through an outage must not pass for a
+ * long round trip: it may only double the patience, or holds until a far shorter one. */
 static void time_answer(nbt_history* h, double sample)
 {
+    if (h->timed)
+        sample = fmin(sample, 2 * nbt_history_patience(h));
+    if (h->round_trip > sample + LONGEST_WAIT) {
+        h->timed = false;
+        h->round_trip = h->round_trip_error = 0;
+    }
     const double error = sample - h->round_trip;
     h->round_trip += h->timed ? error / 8 : error;
     h->round_trip_error += (fabs(error) - h->round_trip_error) / 4;

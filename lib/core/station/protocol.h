@@ -32,6 +32,7 @@ typedef struct {
 
     nbt_debts owed;
     unsigned retries; /* polls since the last answer */
+    bool unheard; /* a control frame has come since then, with no word of our bursts */
     uint64_t last_poll, last_progress, last_heard, last_end;
     bool turn_has_data; /* so it must end by asking for an answer */
     bool broadcast_last;

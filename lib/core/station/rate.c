@@ -2,6 +2,7 @@
 #include "station/rate.h"
 
 #include "base/integers.h"
+#include "station/repertoire.h"
 
 #include <math.h>
 
@@ -26,20 +27,25 @@ static const double LEAST_CORRECTION_DB = -1, MOST_CORRECTION_DB = 10;
 static const double MISS_DB = 1.5;
 enum { FREE_MISSES = 2, MOST_MISSES = 30 };
 
-/* A control frame is so far above its threshold, and no faster than this: its opening
- * then outweighs it. The margin grows until about one in thirty is lost. */
+/* A control frame is so far above its threshold. The margin grows until about one in
+ * thirty is lost. */
 static const double CONTROL_MARGIN_DB = 3, CONTROL_STEP_DB = 1, CONTROL_LOSS = 1 / 30.0;
 static const double MOST_CONTROL_MARGIN_DB = 10;
-enum { FASTEST_CONTROL = 8, CONTROL_BITS = 320 };
+enum { CONTROL_BITS = 320 };
 
 /* Redundancy is asked to carry this share of the frame's bits beyond what is missing, at
  * an SNR so many deviations above the predicted one. Too little costs only another
  * opening, but too much costs a quarter. */
 static const double REDUNDANCY_MARGIN = 0.01, REDUNDANCY_HOPE = 1;
 
-/* A failure also takes decoding time, and holds later packets up. It counts as this share
- * of the frame's time. */
-static const double FAILURE_COST = 0.03;
+/* A frame with less chance than this is not tried. Far above the SNR, redundancy would
+ * mend every frame on paper. */
+static const double HOPELESS = 0.05;
+
+/* What a frame leaves over is padded too, and has a weaker code: it takes this much
+ * longer.
+ */
+static const double LEFTOVER_COST = 1.5;
 
 /* The share of capacity that data gets, and the SNR that is assumed before any report. */
 static const double USUAL_EFFICIENCY = 0.9, UNKNOWN_SNR_DB = 3;
@@ -86,15 +92,15 @@ static double failure(const nbt_rate* rate, const nbt_airtime* frame, unsigned m
     return erfc((snr_db - needed) / (spread * sqrt(2))) / 2;
 }
 
-/* Data bytes a symbol, if that frame were sent. */
+/* Data bytes a symbol, if that frame were sent. If a longer one could be the `last`,
+ * what this one leaves over counts too. */
 static double worth(const nbt_rate* rate, const nbt_prediction* prediction,
-                    const nbt_demand* demand, nbt_choice* choice)
+                    const nbt_demand* demand, bool last, nbt_choice* choice)
 {
     nbt_header header = demand->header;
     header.mode = choice->mode;
-    const size_t full = nbt_full_length(header.mode - NBT_MODE(0), demand->symbols);
+    header.length = choice->length;
     const size_t wanted = demand->overhead + demand->waiting;
-    header.length = choice->length = wanted < full ? nbt_fitting_length(wanted) : full;
     const nbt_airtime frame = nbt_airtime_of(&header);
     const double snr_db = planned_snr_db(rate, prediction);
     const double first = failure(rate, &frame, 0, snr_db, prediction->deviation_db);
@@ -103,8 +109,9 @@ static double worth(const nbt_rate* rate, const nbt_prediction* prediction,
     /* Where the queue is short, the link has time to spare, and a failure's cost is the
      * wait for it to be mended. */
     const double symbols = (double)frame.symbols;
-    double time = symbols + first * (wanted < NBT_V2_MAX_BLOCK ? demand->round_trip
-                                                               : FAILURE_COST * symbols);
+    double time =
+        symbols + first * (wanted < NBT_V2_MAX_BLOCK ? demand->round_trip
+                                                     : demand->failure_cost * symbols);
     double lost = first;
     if (demand->redundancy) {
         header.redundancy = 1;
@@ -116,25 +123,39 @@ static double worth(const nbt_rate* rate, const nbt_prediction* prediction,
             time += lost * quarter;
         }
     }
-    const size_t carried = nbt_min(wanted, header.length) - demand->overhead;
+    size_t carried = nbt_min(wanted, header.length) - demand->overhead;
+    if (last && carried < demand->waiting) {
+        header.redundancy = 0;
+        header.length = wanted - carried;
+        time += LEFTOVER_COST * (double)nbt_airtime_of(&header).symbols;
+        carried = demand->waiting;
+    }
     return (1 - lost) * (double)carried / time;
 }
 
 nbt_choice nbt_rate_choose(const nbt_rate* rate, const nbt_prediction* prediction,
                            const nbt_demand* demand)
 {
-    const unsigned fixed = demand->header.mode;
-    nbt_choice best = {.mode = fixed ? fixed : NBT_MODE(0.25)};
-    double most = worth(rate, prediction, demand, &best);
-    for (unsigned q = 2; !fixed && prediction->known && q <= NBT_V2_QUARTERS; q++) {
-        nbt_choice choice = {.mode = NBT_MODE(q / 4.0)};
-        const double value = worth(rate, prediction, demand, &choice);
-        /* Far above the SNR, redundancy would mend every frame on paper. */
-        if (choice.success < 0.05)
-            break;
-        if (value > most) {
-            most = value;
-            best = choice;
+    const unsigned fixed = demand->header.mode ? demand->header.mode - NBT_MODE(0) : 0;
+    const unsigned first = fixed ? fixed : 1;
+    const unsigned last = fixed || !prediction->known ? first : NBT_V2_QUARTERS;
+    nbt_choice best = {0};
+    double most = -1, likeliest = 1;
+    for (unsigned q = first; q <= last && likeliest > HOPELESS / 100; q++) {
+        const nbt_lengths fit = nbt_fitting_lengths(demand->overhead + demand->waiting, q,
+                                                    fixed, demand->symbols);
+        const size_t lengths[] = {fit.padded, fit.cut};
+        likeliest = 0;
+        for (size_t i = 0; i < 2; i++) {
+            if (lengths[i] <= demand->overhead)
+                continue;
+            nbt_choice choice = {.mode = NBT_MODE(q / 4.0), .length = lengths[i]};
+            const double value = worth(rate, prediction, demand, fit.padded, &choice);
+            likeliest = fmax(likeliest, choice.success);
+            if (value > most && (q == first || choice.success > HOPELESS)) {
+                most = value;
+                best = choice;
+            }
         }
     }
     return best;
@@ -147,7 +168,7 @@ unsigned nbt_rate_control_mode(const nbt_rate* rate, const nbt_prediction* predi
     const double snr_db =
         fmin(prediction->snr_db - prediction->deviation_db, heard_snr_db) -
         CONTROL_MARGIN_DB - rate->control_margin_db;
-    unsigned quarters = prediction->known ? FASTEST_CONTROL : 1;
+    unsigned quarters = prediction->known ? NBT_FASTEST_CONTROL : 1;
     while (quarters > 1 &&
            shannon_db(quarters / 4.0) + gap_db(rate, quarters, CONTROL_BITS) > snr_db)
         quarters--;

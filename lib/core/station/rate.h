@@ -27,6 +27,7 @@ typedef struct {
     size_t overhead, waiting; /* bytes: of the message, and of data */
     double symbols;           /* that a full frame should take */
     double round_trip;
+    double failure_cost; /* beyond its redundancy, as a share of the frame's time */
 } nbt_demand;
 
 typedef struct {

@@ -5,19 +5,30 @@
 #include <nbturbo/transmitter.h>
 
 #include "base/status.h"
+#include "link/ladder.h"
+#include "link/reader.h"
 #include "station/energy.h"
 #include "station/protocol.h"
+#include "station/repertoire.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 enum { TICK_SYMBOLS = 64 };
 
+/* The decoders of the last few modes. More would only grow as the channel wanders. */
+enum { DECODER_BYTES = 6 << 20 };
+
+/* Bursts that decode, after which the peer must have abandoned a frame that it has not
+ * added to: a window of data, and as much feedback. */
+enum { SOFT_LIFETIME = 2 * NBT_FRAME_WINDOW };
+
 struct nbt_station {
     nbt_protocol* protocol;
+    nbt_v2_shelf* shelf;
     nbt_receiver* receiver;
     nbt_transmitter* transmitter;
-    nbt_energy energy;
+    nbt_energy_sensor energy;
 
     uint64_t samples; /* so far */
     size_t tick, filled;
@@ -49,6 +60,7 @@ static nbt_status build(nbt_station* s, const nbt_ladder* ladder,
                         const nbt_station_options* o, nbt_error* error)
 {
     NBT_TRY(nbt_protocol_create(&s->protocol, o, error));
+    s->shelf = ladder->shelf;
     const nbt_transmitter_options sending = {.sps = o->sps,
                                              .rolloff = o->rolloff,
                                              .level = o->level,
@@ -65,7 +77,9 @@ static nbt_status build(nbt_station* s, const nbt_ladder* ladder,
                                           .waveforms = 1u << NBT_WAVEFORM_SINGLE |
                                                        1u << NBT_WAVEFORM_OFDM,
                                           .soft_buffers = NBT_FRAME_WINDOW};
-    return nbt_receiver_create(&s->receiver, ladder, &hearing, error);
+    return nbt_receiver_create_with(
+        &s->receiver,
+        &(nbt_reader_settings){ladder, hearing, DECODER_BYTES, SOFT_LIFETIME}, error);
 }
 
 nbt_status nbt_station_create(nbt_station** station, const nbt_ladder* ladder,
@@ -96,6 +110,12 @@ void nbt_station_destroy(nbt_station* station)
     free(station);
 }
 
+nbt_status nbt_station_prepare(const nbt_station* station, nbt_error* error)
+{
+    NBT_REQUIRE(error, station);
+    return nbt_shelve_repertoire(station->shelf, &station->protocol->options, error);
+}
+
 nbt_status nbt_station_send(nbt_station* station, const uint8_t* data, size_t length,
                             bool broadcast, bool* taken, nbt_error* error)
 {
@@ -119,6 +139,7 @@ static void begin_burst(nbt_station* s)
     s->protocol->now = now(s);
     s->keyed =
         nbt_protocol_talk(s->protocol, s->keyed, &burst) &&
+        nbt_v2_shelve(s->shelf, &burst.header, NULL) == NBT_OK &&
         nbt_transmitter_write(s->transmitter, &burst.header, burst.data, NULL) == NBT_OK;
     if (s->keyed)
         s->lead_left = (uint64_t)((double)burst.lead * s->protocol->options.sps);
@@ -141,9 +162,12 @@ static void end_tick(nbt_station* s)
     s->filled = 0;
 
     const bool in_burst = nbt_receiver_busy(s->receiver);
+    const nbt_energy_source source = in_burst                       ? NBT_ENERGY_BURST
+                                     : p->now < p->access.gap_until ? NBT_ENERGY_NOISE
+                                                                    : NBT_ENERGY_UNKNOWN;
     const bool high =
         p->options.half_duplex && !s->keyed &&
-        nbt_energy_is_high(&s->energy, s->heard, s->tick, TICK_SYMBOLS, in_burst);
+        nbt_energy_is_high(&s->energy, s->heard, s->tick, TICK_SYMBOLS, source);
     uint64_t noise;
     memcpy(&noise, s->heard, sizeof noise);
     nbt_protocol_advance(p, p->now,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* What a station sends next. */
 #include "station/protocol.h"
+#include "station/repertoire.h"
 
 #include <math.h>
 
@@ -21,6 +22,11 @@ static const double UNREPORTED = 0.8;
 /* Once this share of the timeout has passed without progress, redundancy is generous: by
  * this share of a frame's bits. Rounds of just enough could outlast the timeout. */
 static const double PRESSING = 0.25, GENEROSITY = 0.4;
+
+/* A frame that fails takes decoding time, and holds later packets up. That counts as this
+ * share of its time, or as the second in half duplex. The third adds to it, times the
+ * share of the timeout that a round of redundancy uses up. */
+static const double FAILURE_COST = 0.03, TURN_COST = 0.1, TIMEOUT_COST = 4;
 
 /* Data goes on in spite of so many unanswered polls, in full duplex. */
 enum { TOLERATED_RETRIES = 1 };
@@ -129,7 +135,7 @@ static void say_control(nbt_protocol* p, bool poll, nbt_spoken* burst)
 
     poll |= out->nonce != 0;
     burst->header = control_header(p, poll ? NBT_KIND_POLL : NBT_KIND_CONTROL, burst);
-    burst->header.length = nbt_fitting_length(nbt_message_size(&message));
+    burst->header.length = nbt_control_length(nbt_message_size(&message));
     burst->header.sequence = p->control_sequence++;
     burst->data = p->control;
     p->owed = (nbt_debts){0};
@@ -177,6 +183,12 @@ static bool say_redundancy(nbt_protocol* p, nbt_spoken* burst)
     return false;
 }
 
+static double failure_cost(const nbt_protocol* p, double round_trip)
+{
+    return (p->options.half_duplex ? TURN_COST : FAILURE_COST) +
+           TIMEOUT_COST * fmin(round_trip / (double)p->options.timeout, PRESSING);
+}
+
 static nbt_choice choose(const nbt_protocol* p, const nbt_message* message,
                          size_t waiting, const nbt_spoken* burst)
 {
@@ -188,7 +200,8 @@ static nbt_choice choose(const nbt_protocol* p, const nbt_message* message,
         .overhead = nbt_message_size(message),
         .waiting = waiting,
         .symbols = fmin(fmax(FRAME_SYMBOLS, longer), LONGEST_FRAME),
-        .round_trip = round_trip};
+        .round_trip = round_trip,
+        .failure_cost = failure_cost(p, round_trip)};
     const nbt_prediction prediction = predict(p, burst, demand.symbols);
     return nbt_rate_choose(&p->rate, &prediction, &demand);
 }
@@ -311,9 +324,11 @@ static bool talk_in_full_duplex(nbt_protocol* p, nbt_spoken* burst)
 static bool talk_in_half_duplex(nbt_protocol* p, nbt_spoken* burst)
 {
     nbt_access* access = &p->access;
-    /* A turn that went unanswered is followed by a poll alone. */
-    const bool unanswered = !p->turn_has_data &&
-                            !nbt_access_granted(access, access->turn_start) &&
+    /* A turn that went unanswered is followed by a poll alone. An answer that did not
+     * decode will do while there is time. */
+    const bool answered =
+        nbt_access_granted(access, access->turn_start) && !p->unheard && !time_presses(p);
+    const bool unanswered = !p->turn_has_data && !answered &&
                             nbt_history_awaits(&p->history) && needs_answer(p);
     const nbt_header control = control_header(p, NBT_KIND_POLL, burst);
     if (!nbt_access_expired(access, p->now, (double)nbt_airtime_of(&control).symbols) &&

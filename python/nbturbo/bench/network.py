@@ -36,10 +36,12 @@ def _ping(modem: Process, count: int) -> list[float]:
             if int(number) <= count]
 
 
-def measure(symbol_rate: float, esn0_db: float, seconds: int) -> dict[str, Any]:
+def measure(symbol_rate: float, esn0_db: float, seconds: int,
+            prepare: bool = True) -> dict[str, Any]:
     """`real_time` falls below 1 if the computer cannot keep up with the symbol rate."""
     with joined(["--tun", "10.73.0.1/24"], ["--tun", f"{_SERVER}/24"], prefix=ISOLATED,
-                symbol_rate=symbol_rate, esn0_db=esn0_db) as (near, far), \
+                symbol_rate=symbol_rate, esn0_db=esn0_db,
+                prepare=prepare) as (near, far), \
             _started(far, "iperf3", "-s1", "-B", _SERVER, "--forceflush") as server:
         assert server.stdout
         server.stdout.readline()  # it is listening

@@ -94,8 +94,12 @@ PYBIND11_MODULE(_station, module)
         .def_readwrite("call_sign_interval", &settings::call_sign_interval)
         .def_readwrite("seed", &settings::seed);
 
+    const py::call_guard<py::gil_scoped_release> released;
     py::class_<end>(module, "Station")
         .def(py::init([](const settings& s) { return end{make_station(s.options())}; }))
+        .def(
+            "prepare",
+            [](end& self) { checked(nbt_station_prepare, self.station.get()); }, released)
         .def("send", send_packet)
         .def("exchange", exchange_samples)
         .def("read", take_packets<nbt_station_read>)
@@ -107,12 +111,12 @@ PYBIND11_MODULE(_station, module)
         .def("statistics",
              [](end& self) { return as_dict(nbt_station_report(self.station.get())); });
 
-    const py::call_guard<py::gil_scoped_release> released;
     py::class_<station, gr::sync_block, gr::block, gr::basic_block, station::sptr>(
         module, "station")
         .def(py::init([](const settings& s, uint64_t stats_interval) {
             return station::make(s.options(), stats_interval);
         }))
+        .def("prepare", &station::prepare, released)
         .def("send", &station::send, released)
         .def("identify", &station::identify, released,
              "Sends the call sign as soon as the channel allows.")

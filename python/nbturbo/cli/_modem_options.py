@@ -44,6 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="sent first, last, and at intervals while it transmits")
     add("--call-sign-interval", type=number, default=540, metavar="S",
         help="default: 540")
+    add("--no-prepare", action="store_true", help="start at once, and build each code at "
+        "its first use, which stalls the link for up to 0.2 s")
 
     add = parser.add_argument_group("towards programs; HOST is 127.0.0.1 unless given"
                                     ).add_argument

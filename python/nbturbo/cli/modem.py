@@ -178,6 +178,8 @@ def run(args: argparse.Namespace) -> int:
                  for port in _ports(args, symbol_rate)]
         facts: dict[str, Any] = {port.name: port.place for port in ports}
         facts.update(duplex=args.duplex, symbol_rate=symbol_rate)
+        if not args.no_prepare:
+            station.prepare()
         opened = stack.enter_context(_air(args, settings, settings.rate, symbol_rate,
                                           facts))
         # Last, so that it is released before a failed device is waited for.

@@ -93,6 +93,10 @@ class Station:
         self.address, self.peer = made.address, made.peer
         self._end, self._real, self._lock = _station.Station(made), real, ForkSafeLock()
 
+    def prepare(self) -> None:
+        """Builds its codes, which takes seconds, so that none stalls exchange() later."""
+        self._end.prepare()
+
     def send(self, data: bytes, broadcast: bool = False) -> bool:
         """Queues 1 to 65,535 bytes. False if the queue is full."""
         packet = packet_bytes(data)
@@ -149,15 +153,18 @@ class station(_station.station):
 
     PDUs on the port `in` come out of the peer's `out`, or else of `failed`. `ptt` says
     when to key the transmitter, and `stats` speaks every `stats_interval` symbols.
+    With `prepare`, it builds its codes at once.
     """
 
     def __init__(self, address: int = 1, peer: int = 2, sps: float = 2,
                  level: float = _link.LEVEL, waveform: str = "single",
                  duplex: str = "full", *,
-                 stats_interval: float = _station.STATS_INTERVAL,
+                 stats_interval: float = _station.STATS_INTERVAL, prepare: bool = True,
                  **settings: Any) -> None:
         made = _settings(address, peer, sps, level, waveform, duplex, **settings)
         super().__init__(made, _symbols(stats_interval, "stats_interval", 1))
+        if prepare:
+            self.prepare()
 
     def send(self, data: bytes, broadcast: bool = False) -> bool:
         """Queues a packet, from any thread. False if the queue is full."""

@@ -66,21 +66,23 @@ class _Ledger:
 
 
 def soak(packets: int, channel: str = "awgn", *, seed: int = 1, calm: float = 150_000,
-         timeout: float = 150_000, watch: Callable[[Soak], None] = lambda _: None,
-         **settings: Any) -> Soak:
+         timeout: float = 150_000, prepare: bool = False,
+         watch: Callable[[Soak], None] = lambda _: None, **settings: Any) -> Soak:
     """Sends both ways at 9 to 15 dB, with a mishap about every `calm` symbols.
 
     A mishap is an outage of both directions or of one, for up to 1.5 timeouts, or a
-    restart of either station.
+    restart of either station. With `prepare`, the codes are built first.
     """
     draw, tally = random.Random(seed), Soak()
     pair = Pair(lambda time: 8 + swing(time) / 3, channel, block=512, seed=seed,
                 timeout=timeout, queue_time=20_000, **settings)
+    if prepare:
+        pair.stations[0].prepare()
     ledgers = [_Ledger(tally), _Ledger(tally)]
     next_mishap, outage_end = draw.uniform(0, 2 * calm), 0.0
     while tally.accepted < packets or not all(each.idle for each in pair.stations):
-        for ledger, station in zip(ledgers, pair.stations):
-            while tally.accepted < packets and ledger.offer(station):
+        for side, ledger in enumerate(ledgers):
+            while tally.accepted < packets and ledger.offer(pair.stations[side]):
                 pass
         pair.step()
         for side, ledger in enumerate(ledgers):

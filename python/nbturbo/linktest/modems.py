@@ -22,16 +22,21 @@ _SAMPLE = 8  # bytes
 
 
 class Process:
-    """A modem, until close(). `prefix` is a command to run it under."""
+    """A modem, until close(). `prefix` is a command to run it under.
 
-    def __init__(self, *flags: Any, prefix: Sequence[str] = (), **options: Any) -> None:
+    It starts seconds sooner without `prepare`.
+    """
+
+    def __init__(self, *flags: Any, prefix: Sequence[str] = (), prepare: bool = False,
+                 **options: Any) -> None:
         self._directory = tempfile.TemporaryDirectory()
         self._output = Path(self._directory.name, "output")
         self._errors = Path(self._directory.name, "errors")
         with self._output.open("w") as output, self._errors.open("w") as errors:
             self.process = subprocess.Popen(
                 [*prefix, "nbturbo", "modem", "--json", "--interval", "0.1",
-                 *map(str, flags)], stdout=output, stderr=errors, **options)
+                 *["--no-prepare"] * (not prepare), *map(str, flags)],
+                stdout=output, stderr=errors, **options)
 
     def errors(self) -> str:
         return self._errors.read_text()
@@ -90,7 +95,7 @@ def _carry(source: Path, sink: Path, channel: Channel) -> None:
 @contextlib.contextmanager
 def joined(first: Sequence[Any], second: Optional[Sequence[Any]] = None, *,
            symbol_rate: float = 100e3, esn0_db: float = 12,
-           prefix: Sequence[str] = ()) -> Iterator[list[Process]]:
+           prefix: Sequence[str] = (), prepare: bool = False) -> Iterator[list[Process]]:
     """Stations 1 and 2, each with its own further flags."""
     with contextlib.ExitStack() as stack:
         directory = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -101,7 +106,8 @@ def joined(first: Sequence[Any], second: Optional[Sequence[Any]] = None, *,
             modems.append(stack.enter_context(contextlib.closing(Process(
                 "--address", address, "--peer", 3 - address, "--rate", 2 * symbol_rate,
                 "--level", _LEVEL, "--input", directory / f"in{address}",
-                "--output", directory / f"out{address}", *flags, prefix=prefix))))
+                "--output", directory / f"out{address}", *flags, prefix=prefix,
+                prepare=prepare))))
         for address in (1, 2):
             channel = Channel("awgn", esn0_db, 2, level=_LEVEL, seed=address,
                               frequency_offset=0.02 * (-1)**address)

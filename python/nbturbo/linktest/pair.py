@@ -56,7 +56,8 @@ class Pair:
         return self.esn0_db(self.time) if callable(self.esn0_db) else self.esn0_db
 
     def restart(self, side: int) -> None:
-        self.stations[side] = self._make(side)
+        del self.stations[side]  # its memory goes first, as with a process
+        self.stations.insert(side, self._make(side))
 
     def step(self) -> None:
         """One block of symbols."""

@@ -7,17 +7,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A decoder is far larger than its code, and far quicker to make again. */
-static const size_t DECODERS_BYTES = (size_t)32 << 20;
-
 /* In nats. The decoder's default loses 0.03 dB in mode 6. */
 static const float COST_CAP = 12;
 
 static void forget(nbt_v2_code* entry)
 {
     nbt_decoder_destroy(entry->decoder);
-    nbt_modem_destroy(entry->modem);
-    nbt_code_destroy(entry->code);
+    nbt_v2_built_release(&entry->own);
     *entry = (nbt_v2_code){0};
 }
 
@@ -27,13 +23,18 @@ void nbt_v2_codebook_release(nbt_v2_codebook* codebook)
         forget(&codebook->entries[i]);
 }
 
-static nbt_status build(nbt_v2_code* entry, const char name[NBT_CODE_NAME],
-                        nbt_error* error)
+static nbt_status fill(nbt_v2_code* entry, const nbt_v2_shelf* shelf,
+                       const char name[NBT_CODE_NAME], nbt_error* error)
 {
     forget(entry);
-    NBT_TRY(nbt_code_create(&entry->code, name, error));
-    NBT_TRY(nbt_modem_create(&entry->modem, entry->code, NULL, error));
-    memcpy(entry->name, name, sizeof entry->name);
+    const nbt_v2_built* built = nbt_v2_shelf_find(shelf, name);
+    if (!built) {
+        NBT_TRY(nbt_v2_build(&entry->own, name, error));
+        built = &entry->own;
+    }
+    entry->name = built->name;
+    entry->code = built->code;
+    entry->modem = built->modem;
     return NBT_OK;
 }
 
@@ -48,7 +49,7 @@ static void make_room_for_decoder(nbt_v2_codebook* codebook)
             if (entry->decoder && (!oldest || entry->used < oldest->used))
                 oldest = entry;
         }
-        if (!oldest || bytes <= DECODERS_BYTES)
+        if (!oldest || bytes <= codebook->decoder_bytes)
             return;
         nbt_decoder_destroy(oldest->decoder);
         oldest->decoder = NULL;
@@ -63,14 +64,14 @@ nbt_status nbt_v2_find_code(nbt_v2_codebook* codebook, const nbt_v2_plan* plan,
     nbt_v2_code *entry = NULL, *oldest = codebook->entries;
     for (size_t i = 0; i < NBT_V2_KEPT_CODES && !entry; i++) {
         nbt_v2_code* next = &codebook->entries[i];
-        if (!strcmp(next->name, name))
+        if (next->name && !strcmp(next->name, name))
             entry = next;
         else if (next->used < oldest->used)
             oldest = next;
     }
     if (!entry) {
         entry = oldest;
-        NBT_TRY(build(entry, name, error));
+        NBT_TRY(fill(entry, codebook->shelf, name, error));
     }
     entry->used = ++codebook->clock;
     if (with_decoder && !entry->decoder) {

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Version 2 has thousands of codes, so each is built when a frame first names it. The
- * codebook keeps those used last, and belongs to one thread. */
+/* Version 2 has thousands of codes, so each that is not on the shelf is built when a
+ * frame first names it. The codebook keeps those used last, and belongs to one thread. */
 #ifndef NBTURBO_CORE_FRAME_V2_CODEBOOK_H
 #define NBTURBO_CORE_FRAME_V2_CODEBOOK_H
 
 #include "dsp/vector.h"
-#include "frame/v2/plan.h"
+#include "frame/v2/shelf.h"
 
 #include <nbturbo/decoder.h>
 
@@ -13,15 +13,20 @@
 enum { NBT_V2_KEPT_CODES = 480 };
 
 typedef struct {
-    char name[NBT_CODE_NAME];
-    uint64_t used; /* the codebook's clock, when it last was */
-    nbt_code* code;
-    nbt_modem* modem;
+    const char* name; /* NULL if the place is free */
+    uint64_t used;    /* the codebook's clock, when it last was */
+    const nbt_code* code;
+    const nbt_modem* modem;
+    nbt_v2_built own; /* zeros if those are the shelf's */
     nbt_decoder* decoder;
 } nbt_v2_code;
 
-/* Starts from zeros. */
+/* Set the first two fields, and the others to zeros. */
 typedef struct {
+    const nbt_v2_shelf* shelf;
+    /* Kept beside the newest. A decoder is far larger than its code, and far quicker to
+     * make again. */
+    size_t decoder_bytes;
     nbt_v2_code entries[NBT_V2_KEPT_CODES];
     uint64_t clock;
 } nbt_v2_codebook;

@@ -44,11 +44,15 @@ struct nbt_v2_decoder {
     float variances[NBT_V2_MAX_SPAN], sent_variances[NBT_V2_MAX_SPAN];
 };
 
-nbt_v2_decoder* nbt_v2_decoder_create(size_t soft_buffers)
+nbt_v2_decoder* nbt_v2_decoder_create(const nbt_v2_shelf* shelf, nbt_v2_keeping keeping)
 {
     nbt_v2_decoder* decoder = calloc(1, sizeof *decoder);
-    if (decoder)
-        decoder->store.count = soft_buffers;
+    if (!decoder)
+        return NULL;
+    decoder->codebook.shelf = shelf;
+    decoder->codebook.decoder_bytes = keeping.decoder_bytes;
+    decoder->store.count = keeping.soft_buffers;
+    decoder->store.lifetime = keeping.soft_lifetime;
     return decoder;
 }
 

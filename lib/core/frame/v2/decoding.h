@@ -5,7 +5,7 @@
 
 #include "decode/policy.h"
 #include "frame/v2/header.h"
-#include "frame/v2/plan.h"
+#include "frame/v2/shelf.h"
 
 /* One span as received, in the order sent. A waveform puts this first in its own struct.
  */
@@ -41,8 +41,15 @@ typedef struct {
 /* The codes, decoders and buffers of one thread. */
 typedef struct nbt_v2_decoder nbt_v2_decoder;
 
-/* NULL if memory is refused. It keeps the soft values of so many failed frames. */
-nbt_v2_decoder* nbt_v2_decoder_create(size_t soft_buffers);
+/* What it keeps between frames. */
+typedef struct {
+    size_t decoder_bytes; /* of decoders that are not in use */
+    size_t soft_buffers;  /* the soft values of so many failed frames */
+    size_t soft_lifetime; /* each while so many others decode; 0 is for ever */
+} nbt_v2_keeping;
+
+/* NULL if memory is refused. */
+nbt_v2_decoder* nbt_v2_decoder_create(const nbt_v2_shelf* shelf, nbt_v2_keeping keeping);
 void nbt_v2_decoder_destroy(nbt_v2_decoder* decoder);
 
 /* Tries the span frame->span, refining it while that may help. Set frame->plan before the

@@ -18,10 +18,13 @@ struct nbt_v2_encoder {
     nbt_v2_frame frame;
 };
 
-nbt_v2_encoder* nbt_v2_encoder_create(void)
+nbt_v2_encoder* nbt_v2_encoder_create(const nbt_v2_shelf* shelf)
 {
     nbt_v2_encoder* encoder = calloc(1, sizeof *encoder);
-    if (encoder && nbt_v2_header_codec_init(&encoder->header, NULL) != NBT_OK) {
+    if (!encoder)
+        return NULL;
+    encoder->codebook.shelf = shelf;
+    if (nbt_v2_header_codec_init(&encoder->header, NULL) != NBT_OK) {
         nbt_v2_encoder_destroy(encoder);
         return NULL;
     }

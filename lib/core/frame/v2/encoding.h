@@ -4,7 +4,7 @@
 #define NBTURBO_CORE_FRAME_V2_ENCODING_H
 
 #include "frame/v2/header.h"
-#include "frame/v2/plan.h"
+#include "frame/v2/shelf.h"
 
 /* A frame as a waveform takes it. The samples have a mean energy of 1. */
 typedef struct {
@@ -17,7 +17,7 @@ typedef struct {
 typedef struct nbt_v2_encoder nbt_v2_encoder;
 
 /* NULL if memory is refused. */
-nbt_v2_encoder* nbt_v2_encoder_create(void);
+nbt_v2_encoder* nbt_v2_encoder_create(const nbt_v2_shelf* shelf);
 void nbt_v2_encoder_destroy(nbt_v2_encoder* encoder);
 
 /* Checks the header, and encodes header->length bytes. The frame holds until the next

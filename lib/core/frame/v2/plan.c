@@ -47,7 +47,7 @@ static size_t round_up(size_t count, size_t step)
  * are few, and they fit packets of 671, 1316, 1400 and 1500 bytes closely. */
 static const uint8_t SIZES[] = {34, 36, 38, 40, 43, 45, 47, 50, 53, 56, 60, 64};
 
-static size_t block_size(size_t bytes)
+size_t nbt_v2_block_size(size_t bytes)
 {
     size_t octave = LEAST_BLOCK;
     while (octave < bytes)
@@ -86,7 +86,7 @@ nbt_status nbt_v2_plan_frame(nbt_v2_plan* plan, const nbt_header* header,
     nbt_v2_plan p = {.header = *header,
                      .quarters = header->mode - NBT_MODE(0),
                      .blocks = nbt_ceil_div(bytes, room)};
-    p.block_bytes = block_size(nbt_ceil_div(bytes, p.blocks) + NBT_V2_CRC_BYTES);
+    p.block_bytes = nbt_v2_block_size(nbt_ceil_div(bytes, p.blocks) + NBT_V2_CRC_BYTES);
     p.first_samples = nbt_ceil_div(4 * (8 * p.block_bytes), p.quarters);
     if (is_qpsk(&p))
         p.first_samples -= p.first_samples % QPSK_SAMPLES;

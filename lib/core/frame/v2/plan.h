@@ -31,6 +31,9 @@ typedef struct {
     size_t start, block_samples; /* the part that this one sends */
 } nbt_v2_plan;
 
+/* The least size of a block, with its CRC, that is at least so many bytes. */
+size_t nbt_v2_block_size(size_t bytes);
+
 /* Refuses a header that version 2 cannot send. */
 nbt_status nbt_v2_plan_frame(nbt_v2_plan* plan, const nbt_header* header,
                              nbt_error* error);

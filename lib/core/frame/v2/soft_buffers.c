@@ -53,6 +53,7 @@ const nbt_v2_soft_buffer* nbt_v2_combine(nbt_v2_soft_store* store,
     if (!buffer && !(buffer = open_buffer(store, plan)))
         return NULL;
     buffer->used = ++store->clock;
+    buffer->age = 0;
     buffer->transmissions++;
     buffer->filled = nbt_max(buffer->filled, plan->start + plan->block_samples);
 
@@ -74,4 +75,7 @@ void nbt_v2_forget(nbt_v2_soft_store* store, const nbt_v2_plan* plan)
     nbt_v2_soft_buffer* buffer = find(store, plan);
     if (buffer)
         clear(buffer);
+    for (size_t i = 0; store->lifetime && i < store->count; i++)
+        if (store->buffers[i].used && ++store->buffers[i].age > store->lifetime)
+            clear(&store->buffers[i]);
 }
