@@ -3,7 +3,7 @@
 import functools
 import time
 from dataclasses import replace
-from typing import Iterable, Iterator, Sequence
+from typing import Iterable, Iterator, Optional, Sequence
 
 import numpy as np
 
@@ -18,6 +18,9 @@ _PACKETS = 64
 _GOOD_MARGIN = 3  # dB above a mode's threshold
 _BAD_MARGINS = (0, -0.15, -0.3, -0.45, -0.6, -1, -2, -5)
 _SHARES_LEFT = (0, 0.1, 0.25, 0.4, 0.6, 0.8, 0.9)
+
+# Es/N0 in dB at which `single` loses a few 1500-byte packets in a hundred, in mode 4.
+_SINGLE_THRESHOLD = 12.5
 
 _WARM_UP = 50_000  # samples: enough to fill the longest codeword
 
@@ -43,12 +46,14 @@ def _received(bursts: Iterable[tuple[Samples, float]], level: float) -> Samples:
                            for burst, snr in bursts])
 
 
-def _receive(packets: Sequence[tuple[str, int, float]], threads: int = 1) -> Work:
-    """Bursts of (mode, length, Es/N0)."""
-    rng, transmitter = np.random.default_rng(1), Transmitter()
+def _receive(packets: Sequence[tuple[str, int, float]], threads: int = 1,
+             only: Optional[str] = None) -> Work:
+    """Bursts of (mode, length, Es/N0). Both ends may know `only` one waveform."""
+    rng, transmitter = np.random.default_rng(1), Transmitter(waveform=only or "classic")
     stream = _received([(transmitter.transmit(rng.bytes(length), mode), snr)
                         for mode, length, snr in packets], transmitter.level)
-    run = functools.partial(Receiver(threads=threads).receive, stream, last=True)
+    receiver = Receiver(threads=threads, waveforms=only)
+    run = functools.partial(receiver.receive, stream, last=True)
     found = [burst for burst in run() if burst.data]
     return Work(run, 8 * sum(length for _, length, _ in packets),
                 note=f"{len(packets) - len(found)}/{len(packets)} lost")
@@ -131,6 +136,9 @@ def benchmarks() -> Iterator[Benchmark]:
                     "best", functools.partial(_good_case, "2"), unit="S")
     yield Benchmark("link receiver, mode 2, worst case", "best",
                     functools.partial(_worst_case, "2"), unit="S")
+    long = [("4", 1500, _SINGLE_THRESHOLD + 2)] * _PACKETS
+    yield Benchmark("link receiver, single, mode 4, 1500 bytes, 2 dB of margin", "best",
+                    functools.partial(_receive, long, only="single"))
     many = [("2", CODEWORD_BYTES, ESN0)] * (4 * _PACKETS)
     for threads, label in (1, "1 thread"), (2, "2 threads"):
         yield Benchmark(f"link receiver, mode 2, {label}", "best",
