@@ -183,34 +183,33 @@ void nbt_unmatch(const nbt_matcher* m, const uint8_t* words, uint32_t* restrict 
 {
     /* With so many digits read, the interval is narrower than the message's last bit. */
     const size_t count = nbt_ceil_div(m->bits, 16), enough = count + RANGE_DIGITS;
-    memset(digits, 0, enough * sizeof *digits);
-    uint64_t range = UINT64_C(1) << RANGE_BITS, start = 0;
-    size_t read = RANGE_DIGITS;
-    for (size_t i = 0, end = 0; i < m->words && read < enough;) {
-        const uint16_t* below = next_table(m, i, read, range, &end)->below;
+    /* The interval's start is the sum of these, each of three digits from its own on. */
+    uint64_t steps[NBT_MATCHER_DIGITS];
+    memset(steps, 0, enough * sizeof *steps);
+    uint64_t range = UINT64_C(1) << RANGE_BITS;
+    size_t shifts = 0;
+    for (size_t i = 0, end = 0; i < m->words && shifts < count;) {
+        const uint16_t* below = next_table(m, i, shifts + RANGE_DIGITS, range, &end)->below;
         /* A word takes one digit at most, so only the last few need watch for the end. */
-        while (i < end && read < enough) {
-            uint32_t* digit = digits + read - RANGE_DIGITS;
-            for (const size_t stop = nbt_min(end, i + enough - read); i < stop; i++) {
+        while (i < end && shifts < count) {
+            for (const size_t stop = nbt_min(end, i + count - shifts); i < stop; i++) {
                 const uint64_t from = below[words[i]], to = below[words[i] + 1];
                 const uint64_t low = range * from >> PRECISION;
                 /* Only a wrong frame has a word of no probability. */
                 if (__builtin_expect_with_probability(to > from, 1, 1.0))
                     range = (range * to >> PRECISION) - low;
-                start += low;
-                *digit = (uint32_t)(start >> 32);
-                const unsigned narrow = range < UINT64_C(1) << (RANGE_BITS - 16);
-                start = start << 32 * narrow >> 16 * narrow;
-                range <<= 16 * narrow;
-                digit += narrow;
+                steps[shifts] += low;
+                const bool narrow = range < UINT64_C(1) << (RANGE_BITS - 16);
+                range = narrow ? range << 16 : range;
+                shifts += narrow;
             }
-            read = (size_t)(digit - digits) + RANGE_DIGITS;
         }
     }
     /* The message is the interval's end, cut to its bits. Carries run from there up. */
-    uint64_t carry = start + range - 1;
-    for (size_t i = read; i--; carry >>= 16) {
-        carry += i + RANGE_DIGITS < read ? digits[i] : 0;
+    memset(digits, 0, enough * sizeof *digits);
+    uint64_t carry = range - 1;
+    for (size_t i = shifts + RANGE_DIGITS; i--; carry >>= 16) {
+        carry += i >= RANGE_DIGITS - 1 ? steps[i - (RANGE_DIGITS - 1)] : 0;
         digits[i] = carry & 0xFFFF;
     }
     scramble(m, digits);
