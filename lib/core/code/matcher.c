@@ -189,7 +189,8 @@ void nbt_unmatch(const nbt_matcher* m, const uint8_t* words, uint32_t* restrict 
     uint64_t range = UINT64_C(1) << RANGE_BITS;
     size_t shifts = 0;
     for (size_t i = 0, end = 0; i < m->words && shifts < count;) {
-        const uint16_t* below = next_table(m, i, shifts + RANGE_DIGITS, range, &end)->below;
+        const uint16_t* below =
+            next_table(m, i, shifts + RANGE_DIGITS, range, &end)->below;
         /* A word takes one digit at most, so only the last few need watch for the end. */
         while (i < end && shifts < count) {
             for (const size_t stop = nbt_min(end, i + count - shifts); i < stop; i++) {

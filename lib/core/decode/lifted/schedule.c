@@ -6,13 +6,16 @@
  * fail, and their neighbours. Only a decoder that stops at a codeword saves work so. */
 #include "lifted.h"
 
+#include "base/integers.h"
+
 #include <string.h>
 
 enum {
     MOST_SHORT_PASSES = 4, /* a frame that needs more is not about to settle */
     /* A pass is short if so many lanes fail in 100 checks at most, and a few more. */
     FAILING_PERCENT = 35,
-    FURTHER_FAILING = 3
+    FURTHER_FAILING = 3,
+    NEIGHBOUR_WORDS = 8 /* the checks that run on either side hold about so many */
 };
 
 /* A heavy word's many checks make it sure long before the frame is. A column of them that
@@ -52,6 +55,9 @@ static bool plan_short_pass(nbt_lifted* self, unsigned encoder)
                  checks = self->first_check[encoder + 1] - first;
     bool* due = self->due + first;
     memset(due, 0, checks * sizeof *due);
+    const size_t words =
+        self->first_edge[first + checks] - self->first_edge[first] - 2 * checks;
+    const size_t reach = nbt_min(nbt_ceil_div(NEIGHBOUR_WORDS * checks, words), checks);
     size_t failing = 0;
     for (size_t i = 0; i < checks; i++) {
         const unsigned lanes = failures_of(self, first + i);
@@ -59,7 +65,9 @@ static bool plan_short_pass(nbt_lifted* self, unsigned encoder)
             continue;
         if ((failing += lanes) > FURTHER_FAILING + i * FAILING_PERCENT / 100)
             return false;
-        due[i ? i - 1 : checks - 1] = due[i] = due[i + 1 < checks ? i + 1 : 0] = true;
+        due[i] = true;
+        for (size_t j = 1; j <= reach; j++)
+            due[(i + j) % checks] = due[(i + checks - j) % checks] = true;
     }
     return failing != 0;
 }
