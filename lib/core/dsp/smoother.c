@@ -1,74 +1,137 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/smoother.h"
 
+#include "base/integers.h"
 #include "dsp/vector.h"
 
-#include <string.h>
+/* Each step waits for the one before, so several models take no longer than one. */
+typedef double lanes __attribute__((vector_size(NBT_MODELS_AT_ONCE * sizeof(double))));
+typedef int64_t lane_mask __attribute__((vector_size(sizeof(lanes))));
 
-static void predict(double complex x[NBT_ORDER], double p[NBT_ORDER][NBT_ORDER], double t,
-                    const nbt_smoother_model* model)
+typedef struct {
+    lanes re[NBT_ORDER], im[NBT_ORDER];
+    lanes p[NBT_ORDER][NBT_ORDER]; /* the upper triangle */
+    lanes value_noise, curvature_noise;
+    lanes square, variance, inverse; /* of the last innovation */
+} filters;
+
+#define STEP static inline __attribute__((always_inline)) void
+
+/* Spare lanes repeat the last model. */
+STEP start(filters* f, const nbt_smoother_model* models, size_t count)
+{
+    *f = (filters){0};
+    for (size_t lane = 0; lane < NBT_MODELS_AT_ONCE; lane++) {
+        const nbt_smoother_model* model = &models[nbt_min(lane, count - 1)];
+        for (size_t j = 0; j < NBT_ORDER; j++)
+            f->p[j][j][lane] = model->prior[j];
+        f->value_noise[lane] = model->value_noise;
+        f->curvature_noise[lane] = model->curvature_noise;
+    }
+}
+
+STEP predict(filters* f, double t)
 {
     const double half = t * t / 2;
-    x[0] += t * x[1] + half * x[2];
-    x[1] += t * x[2];
+    f->re[0] += t * f->re[1] + half * f->re[2];
+    f->im[0] += t * f->im[1] + half * f->im[2];
+    f->re[1] += t * f->re[2];
+    f->im[1] += t * f->im[2];
 
-    /* F P F' + Q, for F = [1 t t^2/2; 0 1 t; 0 0 1], on the upper triangle. */
-    const double a0 = p[0][0] + t * p[0][1] + half * p[0][2];
-    const double a1 = p[0][1] + t * p[1][1] + half * p[1][2];
-    const double a2 = p[0][2] + t * p[1][2] + half * p[2][2];
-    const double b1 = p[1][1] + t * p[1][2], b2 = p[1][2] + t * p[2][2];
-    const double q = model->curvature_noise * t;
-    p[0][0] = a0 + t * a1 + half * a2 + q * half * half * 0.2 + model->value_noise * t;
-    p[0][1] = a1 + t * a2 + q * half * t * 0.25;
-    p[0][2] = a2 + q * half * (1.0 / 3);
-    p[1][1] = b1 + t * b2 + q * half * (2.0 / 3);
-    p[1][2] = b2 + q * t * 0.5;
+    /* F P F' + Q, for F = [1 t t^2/2; 0 1 t; 0 0 1]. */
+    lanes(*p)[NBT_ORDER] = f->p;
+    const lanes a0 = p[0][0] + t * p[0][1] + half * p[0][2];
+    const lanes a1 = p[0][1] + t * p[1][1] + half * p[1][2];
+    const lanes a2 = p[0][2] + t * p[1][2] + half * p[2][2];
+    const lanes b1 = p[1][1] + t * p[1][2], b2 = p[1][2] + t * p[2][2];
+    const lanes q = f->curvature_noise * t;
+    p[0][0] = a0 + t * a1 + half * a2 + (q * (half * half * 0.2) + f->value_noise * t);
+    p[0][1] = a1 + t * a2 + q * (half * t * 0.25);
+    p[0][2] = a2 + q * (half * (1.0 / 3));
+    p[1][1] = b1 + t * b2 + q * (half * (2.0 / 3));
+    p[1][2] = b2 + q * (t * 0.5);
     p[2][2] += q;
 }
 
-double nbt_knots_filter(nbt_knot* knots, size_t count, const nbt_smoother_model* model)
+STEP update(filters* f, const nbt_knot* knot)
+{
+    const lanes re = creal(knot->measured) - f->re[0];
+    const lanes im = cimag(knot->measured) - f->im[0];
+    f->square = re * re + im * im;
+    const lanes expected = f->p[0][0] + knot->variance;
+    const lanes least = f->square * (1 / NBT_OUTLIER);
+    const lane_mask outlier = least > expected;
+    f->variance =
+        (lanes)((outlier & (lane_mask)least) | (~outlier & (lane_mask)expected));
+    f->inverse = 1 / f->variance;
+
+    const lanes row[NBT_ORDER] = {f->p[0][0], f->p[0][1], f->p[0][2]};
+    for (size_t j = 0; j < NBT_ORDER; j++) {
+        const lanes gain = row[j] * f->inverse;
+        f->re[j] += gain * re;
+        f->im[j] += gain * im;
+        for (size_t k = j; k < NBT_ORDER; k++)
+            f->p[j][k] -= gain * row[k];
+    }
+}
+
+NBT_EVERY_WIDTH static void judge(const nbt_knot* knots, size_t count,
+                                  const nbt_smoother_model* models, size_t model_count,
+                                  double* costs)
 {
     enum { FACTORS = 8 }; /* variances that are multiplied for each logarithm */
-    double complex x[NBT_ORDER] = {0};
-    double p[NBT_ORDER][NBT_ORDER] = {
-        {model->prior[0]}, {0, model->prior[1]}, {0, 0, model->prior[2]}};
-    double cost = 0, product = 1;
+    filters f;
+    start(&f, models, model_count);
+    lanes cost = {0};
+    for (size_t first = 0; first < count; first += FACTORS) {
+        lanes product = 1 + (lanes){0};
+        for (size_t i = first; i < nbt_min(first + FACTORS, count); i++) {
+            predict(&f, i ? knots[i].time - knots[i - 1].time : 0);
+            update(&f, &knots[i]);
+            cost += f.square * f.inverse;
+            product *= f.variance;
+        }
+        for (size_t lane = 0; lane < model_count; lane++)
+            costs[lane] += log(product[lane]);
+    }
+    for (size_t lane = 0; lane < model_count; lane++)
+        costs[lane] += cost[lane];
+}
+
+void nbt_knots_judge(const nbt_knot* knots, size_t count,
+                     const nbt_smoother_model* models, size_t model_count,
+                     double* likelihoods)
+{
+    double costs[NBT_MODELS_AT_ONCE] = {0};
+    judge(knots, count, models, model_count, costs);
+    for (size_t i = 0; i < model_count; i++)
+        likelihoods[i] = models[i].real
+                             ? -(costs[i] + (double)count * log(2 * NBT_PI)) / 2
+                             : -(costs[i] + (double)count * log(NBT_PI));
+}
+
+NBT_EVERY_WIDTH static void filter(nbt_knot* knots, size_t count,
+                                   const nbt_smoother_model* model)
+{
+    filters f;
+    start(&f, model, 1);
     for (size_t i = 0; i < count; i++) {
         nbt_knot* knot = &knots[i];
-        if (i)
-            predict(x, p, knot->time - knot[-1].time, model);
-        memcpy(knot->state, x, sizeof x);
-        memcpy(knot->covariance, p, sizeof p);
-
-        const double complex innovation = knot->measured - x[0];
-        const double square =
-            creal(innovation) * creal(innovation) + cimag(innovation) * cimag(innovation);
-        const double expected = p[0][0] + knot->variance;
-        const double variance =
-            square > NBT_OUTLIER * expected ? square / NBT_OUTLIER : expected;
-        knot->inverse = 1 / variance;
-        cost += square * knot->inverse;
-        product *= variance;
-        if (i % FACTORS == FACTORS - 1) {
-            cost += log(product);
-            product = 1;
-        }
-
-        const double row[NBT_ORDER] = {p[0][0], p[0][1], p[0][2]};
+        predict(&f, i ? knot->time - knot[-1].time : 0);
         for (size_t j = 0; j < NBT_ORDER; j++) {
-            const double gain = row[j] * knot->inverse;
-            x[j] += gain * innovation;
+            knot->state[j] = __builtin_complex(f.re[j][0], f.im[j][0]);
             for (size_t k = j; k < NBT_ORDER; k++)
-                p[j][k] -= gain * row[k];
+                knot->covariance[j][k] = f.p[j][k][0];
         }
+        update(&f, knot);
+        knot->inverse = f.inverse[0];
     }
-    cost += log(product) + (double)count * log(model->real ? 2 * NBT_PI : NBT_PI);
-    return model->real ? -cost / 2 : -cost;
 }
 
 /* Bryson and Frazier's form, which inverts no matrix. */
-void nbt_knots_smooth(nbt_knot* knots, size_t count)
+void nbt_knots_smooth(nbt_knot* knots, size_t count, const nbt_smoother_model* model)
 {
+    filter(knots, count, model);
     double complex r[NBT_ORDER] = {0};
     for (size_t i = count; i-- > 0;) {
         nbt_knot* knot = &knots[i];

@@ -33,11 +33,15 @@ typedef struct {
     double value_noise, curvature_noise;
 } nbt_smoother_model;
 
-/* The forward pass. Returns the log-likelihood of the measurements, by which models can
- * be compared. An outlier counts as if its variance were larger. */
-double nbt_knots_filter(nbt_knot* knots, size_t count, const nbt_smoother_model* model);
+enum { NBT_MODELS_AT_ONCE = 4 };
 
-/* The backward pass, after the forward one. Each state then rests on all measurements. */
-void nbt_knots_smooth(nbt_knot* knots, size_t count);
+/* The log-likelihood of the measurements under each of up to so many models. An outlier
+ * counts as if its variance were larger. */
+void nbt_knots_judge(const nbt_knot* knots, size_t count,
+                     const nbt_smoother_model* models, size_t model_count,
+                     double* likelihoods);
+
+/* Fills the states, each of which rests on all measurements. */
+void nbt_knots_smooth(nbt_knot* knots, size_t count, const nbt_smoother_model* model);
 
 #endif

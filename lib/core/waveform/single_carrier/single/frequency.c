@@ -38,11 +38,28 @@ void nbt_single_frequency_init(nbt_single_frequency* track, nbt_arena* arena,
     track->knots = NBT_TAKE(arena, nbt_knot, capacity / HOP + 2);
 }
 
-/* Adds each bin's log-likelihood, from the measurements within a hop of `centre`. */
-static void add_spectrum(float scores[BINS], const nbt_knot* gains, size_t count,
-                         double centre, int lowest)
+/* first turn^i, for a count that is a power of two. By doubling, so that few products
+ * wait for each other. */
+static inline __attribute__((always_inline)) void lay_powers(float* restrict re,
+                                                             float* restrict im,
+                                                             nbt_cf first, nbt_cf turn,
+                                                             size_t count)
 {
-    nbt_cf sums[BINS] = {0};
+    re[0] = crealf(first);
+    im[0] = cimagf(first);
+#pragma GCC unroll 8
+    for (size_t known = 1; known < count; known *= 2, turn = nbt_times(turn, turn))
+        for (size_t i = 0; i < known; i++) {
+            re[known + i] = re[i] * crealf(turn) - im[i] * cimagf(turn);
+            im[known + i] = re[i] * cimagf(turn) + im[i] * crealf(turn);
+        }
+}
+
+/* Adds each bin's log-likelihood, from the measurements within a hop of `centre`. */
+NBT_EVERY_WIDTH static void add_spectrum(float scores[BINS], const nbt_knot* gains,
+                                         size_t count, double centre, int lowest)
+{
+    float sums[2][BINS] = {0}, terms[2][BINS];
     float norm = 1e-30f;
     for (size_t i = 0; i < count && gains[i].time < centre + HOP; i++) {
         const double time = gains[i].time - centre, taper = 1 - time * time / (HOP * HOP);
@@ -50,14 +67,17 @@ static void add_spectrum(float scores[BINS], const nbt_knot* gains, size_t count
         const float weight = (float)(taper / gains[i].variance);
         const float size = sqrtf(nbt_norm(gain));
         const nbt_cf turn = nbt_phasor(-BIN * time);
-        nbt_cf term = nbt_times(gain, nbt_phasor(-BIN * lowest * time)) *
-                      (size > LOUDEST ? weight * (float)LOUDEST / size : weight);
-        for (size_t bin = 0; bin < BINS; bin++, term = nbt_times(term, turn))
-            sums[bin] += term;
+        const nbt_cf term = nbt_times(gain, nbt_phasor(-BIN * lowest * time)) *
+                            (size > LOUDEST ? weight * (float)LOUDEST / size : weight);
+        lay_powers(terms[0], terms[1], term, turn, BINS);
+        for (size_t bin = 0; bin < BINS; bin++) {
+            sums[0][bin] += terms[0][bin];
+            sums[1][bin] += terms[1][bin];
+        }
         norm += weight * (float)taper;
     }
     for (size_t bin = 0; bin < BINS; bin++)
-        scores[bin] += nbt_norm(sums[bin]) / norm;
+        scores[bin] += nbt_norm(nbt_cartesian(sums[0][bin], sums[1][bin])) / norm;
 }
 
 static int best_bin(const float scores[BINS])
@@ -125,8 +145,7 @@ void nbt_single_follow_frequency(nbt_single_frequency* track, const nbt_knot* ga
         track->knots[hop].measured = BIN * (track->path[hop].lowest + bin);
         track->knots[hop].variance = PATH_VARIANCE;
     }
-    nbt_knots_filter(track->knots, hops, &DRIFT);
-    nbt_knots_smooth(track->knots, hops);
+    nbt_knots_smooth(track->knots, hops, &DRIFT);
     track->path[0].phase = 0;
     for (size_t hop = 1; hop < hops; hop++)
         track->path[hop].phase =
@@ -168,10 +187,10 @@ void nbt_single_counter_phasors(const nbt_single_frequency* track, double first,
         const double phase = nbt_single_phase_at(track, symbol);
         const nbt_cf turn =
             nbt_phasor(-step * nbt_single_frequency_at(track, symbol + step * RUN / 2));
-        nbt_cf phasor = nbt_phasor(2 * NBT_PI * rint(phase / (2 * NBT_PI)) - phase);
-        for (size_t i = start; i < nbt_min(start + RUN, count); i++) {
-            out[i] = phasor;
-            phasor = nbt_times(phasor, turn);
-        }
+        float re[RUN], im[RUN];
+        lay_powers(re, im, nbt_phasor(2 * NBT_PI * rint(phase / (2 * NBT_PI)) - phase),
+                   turn, RUN);
+        for (size_t i = 0; i < nbt_min(RUN, count - start); i++)
+            out[start + i] = nbt_cartesian(re[i], im[i]);
     }
 }

@@ -81,20 +81,21 @@ static nbt_smoother_model steady(double degrees)
 static double smooth_with_best(nbt_knot* knots, size_t count,
                                const nbt_smoother_model* models, size_t model_count)
 {
-    double highest = -INFINITY;
-    size_t best = 0, tried = 0;
-    while (tried < model_count) {
-        const double likelihood = nbt_knots_filter(knots, count, &models[tried++]);
+    double highest = -INFINITY, likelihoods[NBT_MODELS_AT_ONCE];
+    size_t best = 0;
+    for (size_t i = 0; i < model_count; i++) {
+        if (i % NBT_MODELS_AT_ONCE == 0)
+            nbt_knots_judge(knots, count, models + i,
+                            nbt_min(model_count - i, NBT_MODELS_AT_ONCE), likelihoods);
+        const double likelihood = likelihoods[i % NBT_MODELS_AT_ONCE];
         if (likelihood > highest) {
             highest = likelihood;
-            best = tried - 1;
+            best = i;
         } else if (likelihood < highest - PAST_THE_BEST) {
             break;
         }
     }
-    if (best != tried - 1)
-        nbt_knots_filter(knots, count, &models[best]);
-    nbt_knots_smooth(knots, count);
+    nbt_knots_smooth(knots, count, &models[best]);
     return highest;
 }
 
