@@ -193,6 +193,15 @@ def test_a_burst_that_starts_inside_a_cut_one_is_found(rng, rows):
     assert packets_in(stream)[-1:] == [b"next"]
 
 
+@pytest.mark.parametrize("step", [40, 60])
+def test_a_burst_just_after_a_far_stronger_one_is_found(rng, step):
+    tx = transmitter(1)
+    for lead in range(0, 256, 32):
+        strong = tx.transmit(b"strong") * 10 ** (step / 20)
+        stream = np.concatenate([np.zeros(lead), strong, tx.transmit(b"weak")])
+        assert packets_in(noisy(stream, 10, rng)) == [b"strong", b"weak"]
+
+
 @pytest.mark.parametrize("value", [0, np.nan, np.inf, 1e11])
 def test_a_spoiled_stretch_is_erased(rng, value):
     burst = noisy(transmitter(1).transmit(data := rng.bytes(671)), 15, rng)

@@ -142,6 +142,8 @@ bool nbt_ofdm_acquire(nbt_ofdm_acquisition* acquisition, const nbt_samples* samp
     nbt_ofdm_acquisition* a = acquisition;
     memcpy(a->samples, nbt_samples_at(samples, candidate->position - LEAD),
            sizeof a->samples);
+    _Static_assert(LEAD % NBT_OFDM_BLANK == 0, "whole pieces");
+    nbt_ofdm_blank_earlier(a->samples, LEAD + NBT_OFDM_BLANK);
     nbt_tones_remove(&a->tones, a->samples, NBT_TONE_SEGMENT);
 
     hypothesis best = {.score = THRESHOLD};

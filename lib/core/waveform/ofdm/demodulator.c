@@ -2,6 +2,7 @@
 #include "waveform/ofdm/demodulator.h"
 
 #include "base/integers.h"
+#include "waveform/ofdm/search.h"
 #include "waveform/ofdm/tracking.h"
 
 #include <string.h>
@@ -74,6 +75,8 @@ static float take_stream(nbt_ofdm_demodulator* d, const nbt_samples* samples)
 {
     const size_t count = (size_t)(d->reach.end - d->reach.first);
     memcpy(d->stream, nbt_samples_at(samples, d->reach.first), count * sizeof(nbt_cf));
+    if (!first_row(&d->segment))
+        nbt_ofdm_blank_earlier(d->stream, LEAD);
     nbt_tones_remove(&d->tones, d->stream, count);
     const float power = nbt_energy(d->stream, count) / (float)count + 1e-30f;
     nbt_scale(d->stream, sqrtf(COLUMNS / power) / WINDOW, count);

@@ -27,10 +27,12 @@ static const float SPUR = 10, LIMIT = 3;
 /* The least energy that a chirp's place counts with, as a share of the block's. */
 static const float LEAST_ENERGY = 0.01f;
 
+static const float FAR_STRONGER = 50; /* in power */
+
 struct nbt_ofdm_search {
     const nbt_fft* fft;
     int shift; /* the most samples that an offset moves a peak */
-    nbt_cf *chirps[NBT_OFDM_PREAMBLE_ROWS], *time, *spectrum, *product;
+    nbt_cf *chirps[NBT_OFDM_PREAMBLE_ROWS], *block, *time, *spectrum, *product;
 
     int64_t from; /* no candidate starts before this */
     int64_t hop;  /* the position of the first score, a multiple of HOP */
@@ -46,6 +48,7 @@ nbt_ofdm_search* nbt_ofdm_search_create(nbt_arena* arena, const nbt_fft* fft,
         return NULL;
     s->fft = fft;
     s->shift = (int)ceil(max_offset * CHIRP) + 1;
+    s->block = NBT_TAKE(arena, nbt_cf, SIZE);
     s->time = NBT_TAKE(arena, nbt_cf, SIZE);
     s->spectrum = NBT_TAKE(arena, nbt_cf, SIZE);
     s->product = NBT_TAKE(arena, nbt_cf, SIZE);
@@ -100,12 +103,26 @@ NBT_EVERY_WIDTH static float limit_carriers(nbt_cf* band)
     return mean;
 }
 
-/* Leaves the block's band in `spectrum`, with a mean power of 1; false for silence. */
-static bool take_band(nbt_ofdm_search* s, const nbt_cf* samples)
+bool nbt_ofdm_blank_earlier(nbt_cf* samples, size_t count)
+{
+    const float most =
+        FAR_STRONGER * NBT_OFDM_BLANK * nbt_energy(samples + count, CHIRP) / CHIRP;
+    if (!(nbt_energy(samples, count) > most))
+        return false;
+    bool any = false;
+    for (size_t i = 0; i < count; i += NBT_OFDM_BLANK)
+        if (nbt_energy(samples + i, NBT_OFDM_BLANK) > most) {
+            memset(samples + i, 0, NBT_OFDM_BLANK * sizeof *samples);
+            any = true;
+        }
+    return any;
+}
+
+/* Leaves the band of `block` in `spectrum`, with a mean power of 1; false for silence. */
+static bool take_band(nbt_ofdm_search* s)
 {
     nbt_cf band[BAND];
-    memcpy(s->time, samples, SIZE * sizeof *samples);
-    nbt_fft_forward(s->fft, s->time, s->spectrum, SIZE);
+    nbt_fft_forward(s->fft, s->block, s->spectrum, SIZE);
     memcpy(band, s->spectrum + SIZE - BAND / 2, sizeof band / 2);
     memcpy(band + BAND / 2, s->spectrum, sizeof band / 2);
     const float mean = limit_carriers(band);
@@ -125,10 +142,10 @@ NBT_EVERY_WIDTH static void divide(float* restrict scores, const nbt_cf* correla
         scores[i] = nbt_norm(correlation[i]) / energy[i];
 }
 
-static void score_hop(nbt_ofdm_search* s, const nbt_cf* samples, size_t slot)
+static void score_block(nbt_ofdm_search* s, size_t rows, size_t slot)
 {
-    if (!take_band(s, samples)) {
-        for (size_t row = 0; row < NBT_OFDM_PREAMBLE_ROWS; row++)
+    if (!take_band(s)) {
+        for (size_t row = 0; row < rows; row++)
             memset(s->scores[row] + slot, 0, HOP * sizeof(float));
         return;
     }
@@ -138,11 +155,21 @@ static void score_hop(nbt_ofdm_search* s, const nbt_cf* samples, size_t slot)
         energy[i] = sum;
         sum += nbt_norm(s->time[i + CHIRP]) - nbt_norm(s->time[i]);
     }
-    for (size_t row = 0; row < NBT_OFDM_PREAMBLE_ROWS; row++) {
+    for (size_t row = 0; row < rows; row++) {
         nbt_multiply_conjugate(s->product, s->spectrum, s->chirps[row], SIZE);
         nbt_fft_backward(s->fft, s->product, s->time, SIZE);
         divide(s->scores[row] + slot, s->time, energy);
     }
+}
+
+static void score_hop(nbt_ofdm_search* s, const nbt_cf* samples, size_t slot)
+{
+    memcpy(s->block, samples, SIZE * sizeof *samples);
+    score_block(s, NBT_OFDM_PREAMBLE_ROWS, slot);
+    /* Only a rising chirp can share a block with an earlier burst. Wherever in this hop
+     * it starts, its own burst covers the block's second half. */
+    if (nbt_ofdm_blank_earlier(s->block, HOP))
+        score_block(s, 1, slot);
 }
 
 /* The best pair of peaks whose first lies in the oldest hop. */

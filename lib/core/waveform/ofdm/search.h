@@ -34,4 +34,11 @@ int64_t nbt_ofdm_search_needs(const nbt_ofdm_search* search);
 bool nbt_ofdm_search_step(nbt_ofdm_search* search, const nbt_samples* samples,
                           nbt_ofdm_candidate* found);
 
+enum { NBT_OFDM_BLANK = 32 }; /* samples */
+
+/* The end of a far stronger burst would hide a preamble. This zeroes each such piece of
+ * the `count` samples that is far stronger than the row's length after them. A shorter
+ * reference could be a chirp's way through a fade. True if there was any. */
+bool nbt_ofdm_blank_earlier(nbt_cf* samples, size_t count);
+
 #endif
