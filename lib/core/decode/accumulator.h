@@ -140,8 +140,7 @@ struct nbt_accumulator {
     uint8_t* scratch;      /* what a forward recursion leaves for the backward one */
     uint8_t* soft;         /* [edges] rows, within `scratch` */
     uint8_t* places;       /* of the best entries in the rows there, for `bubble` */
-    uint8_t* encoded;   /* [sections] x after each step, of the decisions being judged */
-    size_t unsure_word; /* the last that was found, where the next search starts */
+    uint8_t* encoded; /* [sections] x after each step, of the decisions being judged */
     bool soft_ready;
     bool beyond_cache;
     bool irregular; /* some information symbol is not paired */

@@ -148,20 +148,17 @@ NBT_INLINE row F(posterior)(const nbt_accumulator* a, size_t symbol)
 static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
                       uint8_t* restrict decisions)
 {
-    nbt_accumulator* a = (nbt_accumulator*)engine;
+    const nbt_accumulator* a = (nbt_accumulator*)engine;
     const unsigned steps = (unsigned)ceilf(lead * NBT_STEPS_PER_NAT);
-    const size_t words = a->plan.code->words;
     const uint8_t *products = a->plan.code->products, *labels = a->labels;
     bool sure = true;
     (void)lane;
-    for (size_t left = words, w = a->unsure_word; left && (sure || always);
-         left--, w = w + 1 < words ? w + 1 : 0) {
+    for (size_t w = 0; w < a->plan.code->words && (sure || always); w++) {
         const row sum = F(posterior)(a, w);
         const unsigned least = F(least)(sum);
         uint64_t close[MASKS];
         if (F(count_below)(&sum, (unsigned)nbt_min(least + steps, 255), close) != 1) {
             sure = false;
-            a->unsure_word = w;
             F(count_below)(&sum, least + 1, close);
         }
         unsigned best = 0;

@@ -65,14 +65,17 @@ NBT_INLINE shorts W(divide)(float numerator, shorts denominator)
     return (shorts)(to_dwords(even) | to_dwords(odd) << 16);
 }
 
-/* Likelihoods, of which a lane's greatest is just under 32768. A cost's low four bits
- * pick a mantissa and the next three a power of four; from 128 on it is 0. */
-NBT_INLINE void W(to_likelihoods)(const W(columns) * restrict in, shorts out[Q])
+/* Likelihoods, of which a lane's greatest is just under 32768, or half of that. A cost's
+ * low four bits pick a mantissa and the next three a power of four; from 128 on it is 0.
+ */
+NBT_INLINE void W(to_likelihoods)(const W(columns) * restrict in, bool halved,
+                                  shorts out[Q])
 {
     static const uint8_t mantissas[16] = {127, 116, 107, 98, 90, 82, 75, 69,
                                           63,  58,  53,  49, 45, 41, 38, 34},
-                         upper[16] = {127, 32, 8, 2},
-                         lower[16] = {255, 0, 0, 0, 128, 32, 8, 2};
+                         upper[2][16] = {{127, 32, 8, 2}, {64, 16, 4, 1}},
+                         lower[2][16] = {{255, 0, 0, 0, 128, 32, 8, 2},
+                                         {0, 0, 0, 0, 64, 16, 4, 1}};
     bytes least[RADIX / 2];
     NBT_UNROLL_BY(32)
     for (size_t j = 0; j < Q / 2; j++)
@@ -83,8 +86,8 @@ NBT_INLINE void W(to_likelihoods)(const W(columns) * restrict in, shorts out[Q])
     for (size_t j = 0; j < Q / 2; j++) {
         const bytes cost = in->v[j] - best, fours = (bytes)((dwords)cost >> 4) & 7;
         const bytes mantissa = shuffle(load_block(mantissas), cost),
-                    high = shuffle(load_block(upper), fours),
-                    low = shuffle(load_block(lower), fours);
+                    high = shuffle(load_block(upper[halved]), fours),
+                    low = shuffle(load_block(lower[halved]), fours);
         NBT_UNROLL
         for (unsigned half = 0; half < 2; half++)
             out[2 * j + half] = scale_shorts((shorts)zip_bytes(mantissa, mantissa, half),
@@ -94,9 +97,7 @@ NBT_INLINE void W(to_likelihoods)(const W(columns) * restrict in, shorts out[Q])
 
 NBT_INLINE void W(to_weights)(const W(columns) * in, W(weights) * out)
 {
-    W(to_likelihoods)(in, out->v);
-    for (size_t x = 0; x < Q; x++)
-        out->v[x] >>= 1;
+    W(to_likelihoods)(in, true, out->v);
 }
 
 NBT_INLINE void W(butterflies)(shorts line[RADIX], unsigned first, unsigned end)
@@ -127,7 +128,7 @@ NBT_INLINE void W(begin)(const W(columns) * restrict in, bool state,
                          shorts out[RADIX][RADIX])
 {
     shorts likelihoods[Q], means[RADIX];
-    W(to_likelihoods)(in, likelihoods);
+    W(to_likelihoods)(in, false, likelihoods);
     EACH (high)
         means[high] = W(mean)(likelihoods + high * RADIX);
     const float sum = state ? STATE_SUM - Q / 2 : PRIOR_SUM;

@@ -153,8 +153,11 @@ static void W(read_parities)(const W(group) * g, size_t stage, W(weights) * out)
         const size_t next =
             nbt_lane_place(g->first_window, ring->window_stages, lane, stage) + 1 -
             lane % 2;
-        rows[lane] =
-            next < ring->stages ? g->parity[ring->starts[next] - 1] : F(uniform)();
+        EACH_VECTOR (i) {
+            rows[lane].v[i] = F(uniform)().v[i];
+            if (next < ring->stages)
+                rows[lane].v[i] = g->parity[ring->starts[next] - 1].v[i];
+        }
     }
     W(columns) costs;
     W(to_columns)(rows, &costs);

@@ -80,8 +80,9 @@ tabulate(const term_points* restrict p, unsigned entries, const float* restrict 
             const float cost = (costs[j] - least) * steps + rounder;
             int32_t bits = 0;
             memcpy(&bits, &cost, sizeof bits);
-            const uint32_t byte = (uint32_t)(bits < most ? bits : most) & UINT8_MAX;
-            packed = j % 4 ? packed | byte << 8 * (j % 4) : byte;
+            /* A shift drops the rounder's own bits. */
+            const uint32_t held = (uint32_t)(bits < most ? bits : most);
+            packed = j % 4 ? packed | held << 8 * (j % 4) : held & UINT8_MAX;
             if (j % 4 == 3)
                 tables[i * (entries / 4) + j / 4] = packed;
         }
