@@ -46,6 +46,14 @@ def test_negated_samples_cost_few_passes(name, path):
     assert lost(result, bits) == 0 and result.passes.mean() < 3
 
 
+@pytest.mark.parametrize("path", nbturbo.PATHS[1:])
+def test_gaussian_outliers_do_not_hold_a_long_frame_up(path):
+    """One that 16 bits cannot outvote would last until floats take over, at pass 17."""
+    code, bits, received, n0 = send("gf64:k=54000,rate=1/3", 7.25, 20)
+    result = Decoder(code, path=path).decode_samples(received, n0)
+    assert lost(result, bits) == 0 and result.passes.max() <= 10
+
+
 @pytest.mark.parametrize("name, modulation, esn0", [
     ("gf64:k=600,rate=1/2", None, 24), ("gf64:k=600,rate=1/2", "qpsk", 15),
     ("gf64:k=600,rate=1/2", "16qam", 20), ("dvb-rcs2", None, 16),

@@ -15,6 +15,10 @@ enum { QUICK_PASSES = 16 };
  * conflict in so many stages. Gaussian noise seldom makes as many. */
 enum { STAGES_A_CONFLICT = 50 };
 
+/* So does a frame that stays close to its end for a few passes, since one outlier can
+ * hold it there. It is close if a run of so many words is sure, or all of them. */
+enum { CLOSE_PASSES = 2, CLOSE_RUN = 128 };
+
 const float nbt_minus_one = -1;
 
 static const nbt_accumulator_kernels* find_kernels(const nbt_plan* plan)
@@ -50,7 +54,8 @@ static void load(nbt_engine* engine, unsigned lane, const nbt_frame* frame)
     nbt_accumulator* a = (nbt_accumulator*)engine;
     if (!frame->resumed) {
         memcpy(a->ring, a->cuts[frame->symbols > a->plan.code->n], sizeof a->ring);
-        a->passes = 0;
+        a->passes = a->close_passes = 0;
+        a->sure_run = 0;
         a->coarse_passes = coarse_passes(a, &a->ring[0]);
     }
     a->kernels->load(engine, lane, frame);
@@ -63,10 +68,12 @@ static void pass(nbt_engine* engine, unsigned encoder)
     nbt_ring* ring = &a->ring[encoder];
     if (a->passes >= QUICK_PASSES && a->plan.exact && ring->sections < NBT_LONG_RING)
         nbt_join_windows(ring, a->kernels->row_bytes);
+    a->close_passes += a->sure_run >= nbt_min(CLOSE_RUN, a->plan.code->words);
+    a->sure_run = 0;
     const bool windowed = ring->windows > 1;
     if (!windowed) {
         a->kernels->sweep(a, encoder, NULL);
-    } else if (a->passes < a->coarse_passes) {
+    } else if (a->passes < a->coarse_passes && a->close_passes < CLOSE_PASSES) {
         if (a->kernels->sweep_coarsely(a, encoder) * STAGES_A_CONFLICT > ring->stages)
             a->coarse_passes = 0;
     } else {

@@ -141,6 +141,8 @@ struct nbt_accumulator {
     uint8_t* soft;         /* [edges] rows, within `scratch` */
     uint8_t* places;       /* of the best entries in the rows there, for `bubble` */
     uint8_t* encoded; /* [sections] x after each step, of the decisions being judged */
+    size_t sure_run;  /* words from the first on that were judged sure after a pass */
+    unsigned close_passes; /* of the frame, that left it close to its end */
     bool soft_ready;
     bool beyond_cache;
     bool irregular; /* some information symbol is not paired */

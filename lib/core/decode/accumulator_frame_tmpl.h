@@ -148,17 +148,18 @@ NBT_INLINE row F(posterior)(const nbt_accumulator* a, size_t symbol)
 static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always,
                       uint8_t* restrict decisions)
 {
-    const nbt_accumulator* a = (nbt_accumulator*)engine;
+    nbt_accumulator* a = (nbt_accumulator*)engine;
     const unsigned steps = (unsigned)ceilf(lead * NBT_STEPS_PER_NAT);
     const uint8_t *products = a->plan.code->products, *labels = a->labels;
-    bool sure = true;
+    const size_t words = a->plan.code->words;
+    size_t run = words;
     (void)lane;
-    for (size_t w = 0; w < a->plan.code->words && (sure || always); w++) {
+    for (size_t w = 0; w < words && (w < run || always); w++) {
         const row sum = F(posterior)(a, w);
         const unsigned least = F(least)(sum);
         uint64_t close[MASKS];
         if (F(count_below)(&sum, (unsigned)nbt_min(least + steps, 255), close) != 1) {
-            sure = false;
+            run = nbt_min(run, w);
             F(count_below)(&sum, least + 1, close);
         }
         unsigned best = 0;
@@ -166,7 +167,8 @@ static bool F(decide)(nbt_engine* engine, unsigned lane, float lead, bool always
             best = close[m] ? 64 * m + (unsigned)__builtin_ctzll(close[m]) : best;
         decisions[w] = products[labels[w] * Q + best];
     }
-    return sure;
+    a->sure_run = nbt_max(a->sure_run, run);
+    return run == words;
 }
 
 /* The sum of all values' likelihoods, over the likelihood of a cost of `steps`. */
