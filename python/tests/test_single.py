@@ -120,6 +120,14 @@ def test_a_burst_that_starts_inside_a_cut_one_is_found(rng):
         assert packets_in(noisy(stream, 20, rng))[-1] == b"next"
 
 
+@pytest.mark.parametrize("gain", [30, 1000])
+def test_a_far_stronger_burst_does_not_pass_for_a_cut_ones_tail(rng, gain):
+    cut, later = single(0.25).transmit(bytes(108)), single(2).transmit(b"next")
+    for missing in range(300, 900, 100):
+        stream = np.append(noisy(cut[:-missing], 20, rng), gain * later)
+        assert packets_in(stream)[-1:] == [b"next"], missing
+
+
 def test_headers_alone_are_not_demodulated(rng):
     opening = single(4).transmit(bytes(8000))[:2 * (8 + 141 + 20)]
     found = bursts_in(noisy(np.tile(opening, 40), 17, rng))

@@ -349,12 +349,14 @@ bool nbt_single_data_show_tail(const nbt_single_window* window, const nbt_cf* se
     const nbt_single_signal* s = &window->signal;
     const nbt_single_part* part = &window->request.part;
     nbt_cf match = 0;
-    float energy = 0;
+    float energy = 0, heard = 0;
     for (size_t i = 0; i < count; i++) {
         const size_t k = s->context + nbt_single_data_place(part, part->data - count + i);
         match += nbt_times(s->received[k], conjf(sent[i]));
         energy += nbt_norm(sent[i]);
+        heard += nbt_norm(s->received[k]);
     }
-    /* Half of the mean amplitude. */
-    return nbt_norm(match) > 0.25f * window->gain.power * energy * energy;
+    /* Half of the mean amplitude, and more than a stronger signal matches by chance. */
+    return nbt_norm(match) > 0.25f * window->gain.power * energy * energy &&
+           nbt_norm(match) > 8 * heard * energy / (float)count;
 }
