@@ -6,6 +6,8 @@ import struct
 
 import pytest
 from gnuradio.nbturbo.files import kiss
+from gnuradio.nbturbo.link import Station
+from gnuradio.nbturbo.tnc.engine import in_seconds, status_line
 from gnuradio.nbturbo.tnc.ports import KissPort, UdpPort, endpoint
 from gnuradio.nbturbo.tnc.queues import FairQueue, ip_flow
 from hypothesis import given, strategies
@@ -105,3 +107,12 @@ def test_udp_answers_the_last_sender_and_counts_what_has_nowhere_to_go():
         port.deliver(b"answer", 0)
         assert (drained(port.queue), client.recv(99)) == ([b"\x30"], b"answer")
         assert port.unclaimed == 1
+
+
+@pytest.mark.parametrize("connected, snr, queued, state", [
+    (True, 9, 0, "up"), (False, 9, 0, "idle"), (False, 9, 1, "no peer"),
+    (False, None, 0, "no peer")])
+def test_an_idle_link_is_not_said_to_have_lost_its_peer(connected, snr, queued, state):
+    status = in_seconds(Station().statistics, 1000)
+    status.update(connected=connected, snr=snr, queued=queued)
+    assert status_line(status).startswith(f"{state}, ")

@@ -179,6 +179,8 @@ def run(args: argparse.Namespace) -> int:
         facts: dict[str, Any] = {port.name: port.place for port in ports}
         facts.update(duplex=args.duplex, symbol_rate=symbol_rate)
         if not args.no_prepare:
+            if not args.json:
+                display.begin({"codes": "being built, which takes a few seconds"})
             station.prepare()
         opened = stack.enter_context(_air(args, settings, settings.rate, symbol_rate,
                                           facts))

@@ -29,7 +29,10 @@ def status_line(status: dict[str, Any]) -> str:
     def shown(name: str, form: str, scale: float = 1) -> str:
         return "-" if status[name] is None else format(status[name] * scale, form)
 
-    return (f"{'up' if status['connected'] else 'no peer'}, mode {shown('mode', 'g')}, "
+    # An idle link is silent, so nothing shows whether its peer is still there.
+    idle = status["snr"] is not None and not status["queued"]
+    state = "up" if status["connected"] else "idle" if idle else "no peer"
+    return (f"{state}, mode {shown('mode', 'g')}, "
             f"SNR {shown('snr', '.1f')}/{shown('peer_snr', '.1f')} dB, "
             f"{shown('goodput', '.1f', 1e-3)}/{shown('receive_goodput', '.1f', 1e-3)} "
             f"kb/s, {shown('delay', '.0f', 1e3)} ms, {status['retransmissions']} resent"
