@@ -157,7 +157,7 @@ def soak(**_: Any) -> None:
                          ("half", "flat", "single", 100_000, SOAK_CALM),
                          ("half", "flat", "single", 100_000, math.inf)):
         # Each in a new process, whose memory no other has used.
-        with multiprocessing.get_context("fork").Pool(1) as pool:
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
             columns.append(pool.apply(_soak, (*setup, calm)))
     STUDY.store("soak", zip(names, *columns))
 
