@@ -17,7 +17,7 @@ import signal
 import sys
 import threading
 import time
-from typing import Any, Iterator, Optional
+from typing import Any, Callable, Iterator, Optional
 
 from ..files.samples import FORMATS, Settings
 from ..link import Station
@@ -119,6 +119,14 @@ def _station(args: argparse.Namespace, settings: Settings, symbol_rate: float) -
         seed=secrets.randbits(64), **end_options(settings))
 
 
+def _prepare(args: argparse.Namespace, station: Station, display: _Display) -> None:
+    if args.no_prepare:
+        return
+    if not args.json:
+        display.begin({"codes": "being built, which takes a few seconds"})
+    station.prepare()
+
+
 def _ports(args: argparse.Namespace, symbol_rate: float) -> Iterator[Port]:
     if args.tun:
         yield TunPort(args.tun, args.tun_name, args.mtu, round(_IP_HELD * symbol_rate))
@@ -130,12 +138,14 @@ def _ports(args: argparse.Namespace, symbol_rate: float) -> Iterator[Port]:
 
 @contextlib.contextmanager
 def _air(args: argparse.Namespace, settings: Settings, rate: float, symbol_rate: float,
-         facts: dict[str, Any]) -> Iterator[air.Air]:
+         facts: dict[str, Any], prepare: Callable[[], None]) -> Iterator[air.Air]:
+    """`prepare` runs once the pipes or devices have opened, and before they stream."""
     block = max(1, round(rate * min(_BLOCK[0], _BLOCK[1] / symbol_rate)))
     timing = rate, block, max(block, round(args.buffer * rate))
     if args.input is not None:
         with air.pipes(args.input, args.output, FORMATS[str(settings.format)],
                        *timing) as opened:
+            prepare()
             yield opened
         return
     with DriverLog().capturing() as log:
@@ -150,6 +160,7 @@ def _air(args: argparse.Namespace, settings: Settings, rate: float, symbol_rate:
             sink, facts["transmitter"] = _radio.opened(args, Radio(
                 args.device, args.freq, rate, args.gain, args.antenna, args.bandwidth),
                 True, name="transmitter")
+        prepare()
         with air.device(source, sink, log, args.device is None, *timing) as opened:
             yield opened
 
@@ -178,12 +189,9 @@ def run(args: argparse.Namespace) -> int:
                  for port in _ports(args, symbol_rate)]
         facts: dict[str, Any] = {port.name: port.place for port in ports}
         facts.update(duplex=args.duplex, symbol_rate=symbol_rate)
-        if not args.no_prepare:
-            if not args.json:
-                display.begin({"codes": "being built, which takes a few seconds"})
-            station.prepare()
         opened = stack.enter_context(_air(args, settings, settings.rate, symbol_rate,
-                                          facts))
+                                          facts,
+                                          lambda: _prepare(args, station, display)))
         # Last, so that it is released before a failed device is waited for.
         rig = args.ptt and stack.enter_context(contextlib.closing(
             Rig(args.ptt, args.buffer + args.ptt_tail)))
