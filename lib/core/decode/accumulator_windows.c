@@ -12,11 +12,18 @@ enum { LONGEST_WINDOW = 128, AMPLE_WINDOW = 28, SHORTEST_WINDOW = 10 };
  * passes, so they are only for a turbo code with iterations to spare. */
 enum { SHORT_RING = 48, SPARE_ITERATIONS = 24 };
 
-/* A frame has a multiple of these, or of a wider group if its windows are ample then. */
+/* A frame has a multiple of these, or of a wider group if its windows are ample then and
+ * it has iterations to spare. */
 enum { FEWEST_WINDOWS = NBT_LEAST_LANES / 2 };
 
 /* The times that a step and a parity take, in proportion. */
 enum { STEP_COST = 3, PARITY_COST = 2, LONGEST_SPAN = 8 };
+
+static bool is_patient(const nbt_plan* plan)
+{
+    return plan->code->description.encoders == 2 &&
+           plan->options->iterations >= SPARE_ITERATIONS;
+}
 
 /* Counts the stages, and writes where they start unless `starts` is NULL. */
 static size_t cut_stages(const nbt_plan* plan, unsigned e, size_t span, uint32_t* starts)
@@ -44,7 +51,8 @@ static size_t cut_windows(const nbt_accumulator* a, unsigned e, size_t span,
     ring->span = span;
     ring->stages = cut_stages(&a->plan, e, span, NULL);
     const size_t steps = ring->stages * span, widest = a->kernels->group_lanes / 2;
-    const size_t group = steps < widest * AMPLE_WINDOW ? FEWEST_WINDOWS : widest;
+    const size_t group =
+        is_patient(&a->plan) && steps >= widest * AMPLE_WINDOW ? widest : FEWEST_WINDOWS;
     const size_t windows = group * nbt_ceil_div(steps, group * LONGEST_WINDOW);
     ring->window_stages =
         2 * nbt_max(nbt_ceil_div(ring->stages, 2 * windows),
@@ -58,9 +66,8 @@ static void choose_windows(const nbt_accumulator* a, unsigned e, bool punctured,
                            nbt_ring* ring)
 {
     const nbt_plan* plan = &a->plan;
-    const bool patient = plan->code->description.encoders == 2 &&
-                         plan->options->iterations >= SPARE_ITERATIONS;
-    if (!plan->exact || ring->sections < (patient ? SHORT_RING : NBT_LONG_RING)) {
+    if (!plan->exact ||
+        ring->sections < (is_patient(plan) ? SHORT_RING : NBT_LONG_RING)) {
         ring->span = ring->windows = 1;
         ring->stages = ring->window_stages = ring->sections;
         return;
