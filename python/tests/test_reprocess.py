@@ -70,6 +70,7 @@ def test_a_frame_that_redundancy_takes_past_the_limit_is_only_iterated(rng):
 
 @pytest.mark.parametrize("name, order, cause", [
     ("klaimi-gf64", 1, "up to 256 coded bits; this code has 16200"),
+    ("gf64:k=80,bits=3", 1, "a shaped one is not"),
     ("short-m4", 7, "the highest order is 6"),
 ])
 def test_refusals(name, order, cause):

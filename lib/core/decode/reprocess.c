@@ -100,6 +100,9 @@ static unsigned highest_order(size_t k)
 nbt_status nbt_check_reprocessing(const nbt_code* code, unsigned order, nbt_error* error)
 {
     const size_t coded_bits = code->n * code->field.bits;
+    if (code->description.shaping.message_bits)
+        return NBT_REFUSE(error, "osd needs a linear code, and a shaped one is not: give "
+                                 "it a rate in place of bits");
     if (coded_bits > MAX_BITS)
         return NBT_REFUSE(error,
                           "osd takes frames of up to %d coded bits; this code has %zu",
