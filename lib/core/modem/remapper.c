@@ -5,6 +5,7 @@
 #include "constellation.h"
 
 #include <math.h>
+#include <string.h>
 
 /* In nats: a value this far behind the best moves no mean that a receiver could use. */
 #define UNLIKELY 12.0f
@@ -56,9 +57,29 @@ static moments of_axes(const nbt_modem* modem, const float* costs, size_t start,
     return m;
 }
 
+/* The probabilities of the symbol that was read last, which later samples may share. */
+typedef struct {
+    size_t symbol;
+    float p[NBT_MAX_Q];
+} last_read;
+
+/* The probabilities of a symbol's `width` bits that have `below` bits under them. */
+static void sum_part(const float* p, unsigned bits, unsigned width, unsigned below,
+                     float* part)
+{
+    const size_t run = (size_t)1 << below;
+    for (size_t v = 0; v < (size_t)1 << width; v++) {
+        float sum = 0;
+        for (size_t x = v * run; x < (size_t)1 << bits; x += run << width)
+            for (size_t j = 0; j < run; j++)
+                sum += p[x + j];
+        part[v] = sum;
+    }
+}
+
 /* A sample whose label is cut from the symbols' bits. Zeros follow the last symbol. */
 static moments of_bits(const nbt_modem* modem, const float* costs, size_t count,
-                       size_t sample)
+                       size_t sample, last_read* last)
 {
     const unsigned m = modem->symbol_bits;
     float labels[NBT_MAX_POINTS];
@@ -66,12 +87,17 @@ static moments of_bits(const nbt_modem* modem, const float* costs, size_t count,
     labels[0] = 1;
     for (size_t bit = sample * modem->bits, end = bit + modem->bits; bit < end;) {
         const size_t symbol = bit / m, next = nbt_min((symbol + 1) * m, end);
-        const size_t values = (size_t)1 << (next - bit), below = (symbol + 1) * m - next;
-        float p[NBT_MAX_Q], part[NBT_MAX_Q] = {symbol >= count};
-        if (symbol < count)
-            read_probabilities(costs + (symbol << m), (size_t)1 << m, p);
-        for (size_t x = 0; symbol < count && x < (size_t)1 << m; x++)
-            part[x >> below & (values - 1)] += p[x];
+        const size_t values = (size_t)1 << (next - bit), q = (size_t)1 << m;
+        if (symbol >= count) {
+            memset(last->p, 0, sizeof last->p);
+            last->p[0] = 1;
+        } else if (symbol != last->symbol) {
+            read_probabilities(costs + symbol * q, q, last->p);
+        }
+        last->symbol = symbol;
+        float part[NBT_MAX_Q];
+        sum_part(last->p, m, (unsigned)(next - bit), (unsigned)((symbol + 1) * m - next),
+                 part);
         for (size_t j = known; j--;)
             for (size_t v = values; v--;)
                 labels[j * values + v] = labels[j] * part[v];
@@ -93,6 +119,7 @@ nbt_status nbt_remap(const nbt_modem* modem, const float* costs, size_t start,
         return NBT_REFUSE(error, "soft remapping is for codes over GF(4) and up");
     const size_t q = (size_t)1 << modem->symbol_bits,
                  samples = nbt_modem_samples(modem, count);
+    last_read last = {.symbol = SIZE_MAX};
     for (size_t i = 0; i < samples; i++) {
         moments m;
         if (modem->bits == modem->symbol_bits) {
@@ -103,7 +130,7 @@ nbt_status nbt_remap(const nbt_modem* modem, const float* costs, size_t start,
                              p, q);
         } else {
             m = modem->axes == 1 ? of_axes(modem, costs, start, count, i)
-                                 : of_bits(modem, costs, count, i);
+                                 : of_bits(modem, costs, count, i, &last);
         }
         means[i] = m.mean;
         if (variances)
