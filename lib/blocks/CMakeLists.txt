@@ -8,10 +8,8 @@ target_compile_options(gnuradio-nbturbo PRIVATE -O1)
 set_target_properties(gnuradio-nbturbo PROPERTIES VERSION ${NBT_ABI_VERSION}.${PROJECT_VERSION}
                       SOVERSION ${NBT_ABI_VERSION} CXX_VISIBILITY_PRESET hidden)
 
-# Reading GNU Radio's headers takes most of the time, so the checks read them once.
-if(SANITIZE)
-    set_target_properties(gnuradio-nbturbo PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-endif()
+# Reading GNU Radio's headers takes most of the time, so the build and the checks read them once.
+set_target_properties(gnuradio-nbturbo PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 add_unified_source(unified-blocks ${sources})
 target_link_libraries(unified-blocks PRIVATE gnuradio-nbturbo gnuradio::gnuradio-fft)
 

@@ -20,6 +20,13 @@ elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
         set(kernel_flags -fno-schedule-insns)
     endif()
 endif()
+# Each path is slow to compile, so a check may leave out those that it will not run.
+set(OMIT_PATHS "" CACHE STRING "Any of sse4;avx2;avx512")
+foreach(path IN LISTS OMIT_PATHS)
+    list(FILTER kernels EXCLUDE REGEX "/x86/${path}\\.c$")
+    string(TOUPPER ${path} name)
+    set_property(SOURCE ${core}/decode/paths.c APPEND PROPERTY COMPILE_DEFINITIONS NBT_OMIT_${name})
+endforeach()
 list(APPEND codec_sources ${kernels})
 foreach(source IN LISTS kernels ITEMS ${core}/decode/lifted/plain.c)
     # The lifted engine's paths agree to the bit, so they fuse no operations.

@@ -4,7 +4,7 @@ pkg_check_modules(CPPUNIT REQUIRED IMPORTED_TARGET cppunit)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_executable(test-core ${sources})
-target_compile_options(test-core PRIVATE -O1)
+target_compile_options(test-core PRIVATE -O0)
 target_compile_definitions(test-core PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(test-core PRIVATE nbturbo-objects PkgConfig::CPPUNIT)
 # starvation.cc stands between the library and these.

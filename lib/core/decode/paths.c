@@ -6,18 +6,18 @@
 #include <stdlib.h>
 
 #ifdef __x86_64__
-static bool has_sse4(void)
+static inline bool has_sse4(void)
 {
     return __builtin_cpu_supports("ssse3") && __builtin_cpu_supports("sse4.1");
 }
 
-static bool has_avx2(void)
+static inline bool has_avx2(void)
 {
     return has_sse4() && __builtin_cpu_supports("avx2") &&
            __builtin_cpu_supports("fma") && __builtin_cpu_supports("popcnt");
 }
 
-static bool has_avx512(void)
+static inline bool has_avx512(void)
 {
 #ifdef NBT_EMULATE_AVX512
     return has_avx2();
@@ -29,20 +29,27 @@ static bool has_avx512(void)
 }
 #endif
 
+/* From the slowest to the fastest. */
 static const nbt_path* available(size_t index)
 {
-#if defined(__x86_64__)
-    if (index == 1 && has_sse4())
-        return &nbt_path_sse4;
-    if (index == 2 && has_avx2())
-        return &nbt_path_avx2;
-    if (index == 3 && has_avx512())
-        return &nbt_path_avx512;
-#elif defined(__aarch64__)
-    if (index == 1)
-        return &nbt_path_neon;
+    const nbt_path* paths[4] = {&nbt_path_plain};
+    size_t count = 1;
+#if defined(__x86_64__) && !defined(NBT_OMIT_SSE4)
+    if (has_sse4())
+        paths[count++] = &nbt_path_sse4;
 #endif
-    return index == 0 ? &nbt_path_plain : NULL;
+#if defined(__x86_64__) && !defined(NBT_OMIT_AVX2)
+    if (has_avx2())
+        paths[count++] = &nbt_path_avx2;
+#endif
+#if defined(__x86_64__) && !defined(NBT_OMIT_AVX512)
+    if (has_avx512())
+        paths[count++] = &nbt_path_avx512;
+#endif
+#ifdef __aarch64__
+    paths[count++] = &nbt_path_neon;
+#endif
+    return index < count ? paths[index] : NULL;
 }
 
 const char* nbt_path_name(size_t index)

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_executable(test-blocks test_flowgraphs.cc ../main.cc)
-target_compile_options(test-blocks PRIVATE -O1)
+target_compile_options(test-blocks PRIVATE -O0)
 target_link_libraries(test-blocks PRIVATE gnuradio-nbturbo gnuradio::gnuradio-blocks
                       PkgConfig::CPPUNIT)
 add_test(NAME blocks COMMAND test-blocks)
