@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet link, as `nbturbo linktest` and `nbturbo bench` measure it."""
-import statistics
 from typing import Any
 
 from study import Rows, Study
@@ -21,18 +20,15 @@ def summary() -> Rows:
 def worst(**options: Any) -> None:
     """The slowest stream of each kind of trouble, over a good one."""
     from gnuradio.nbturbo import link
-    from gnuradio.nbturbo.bench.link import seconds_a_sample, troubles
+    from gnuradio.nbturbo.bench.link import seconds_a_sample, slowdown, troubles
 
     receiver, kinds = link.Receiver(), ("noise", "cuts", "preambles")
     rows = [["Mode", "3 dB above, MS/s", "Noise", "Cut bursts", "Preambles alone"]]
     for mode in link.MODES:
         (_, _, good), *bad = troubles(mode, 64)
-        slowest, usual = dict.fromkeys(kinds, 0.0), []
+        slowest = dict.fromkeys(kinds, 0.0)
         for kind, _, stream in bad:
-            # A core's speed drifts, so each stream is timed beside the good one.
-            usual.append(seconds_a_sample(receiver, good, 1))
-            ratio = seconds_a_sample(receiver, stream, 1) / statistics.median(usual[-3:])
-            slowest[kind] = max(slowest[kind], ratio)
-        rows.append([f"`{mode}`", f"{1e-6 / statistics.median(usual):.1f}",
+            slowest[kind] = max(slowest[kind], slowdown(receiver, stream, good))
+        rows.append([f"`{mode}`", f"{1e-6 / seconds_a_sample(receiver, good):.1f}",
                      *(f"{slowest[kind]:.1f}" for kind in kinds)])
     STUDY.store("worst", rows)

@@ -10,8 +10,9 @@ from typing import Any, Iterator
 
 import numpy as np
 from gnuradio.nbturbo import link
-from gnuradio.nbturbo.bench.link import seconds_a_sample
+from gnuradio.nbturbo.bench.link import slowdown
 from gnuradio.nbturbo.files import kiss
+from gnuradio.nbturbo.link.ends import Samples
 from gnuradio.nbturbo.linktest.channel import CHEAP_RADIO, impair
 from gnuradio.nbturbo.linktest.satellite import Pass
 from gnuradio.nbturbo.linktest.trials import (Point, count_errors, find_crossing,
@@ -75,17 +76,18 @@ def work(**options: Any) -> None:
         tx, receiver = link.Transmitter(mode, waveform="single"), link.Receiver()
         bursts = [tx.transmit(rng.bytes(671)) for _ in range(32)]
 
-        def seconds(margin: float, share: float) -> float:
-            return seconds_a_sample(receiver, np.concatenate([
+        def stream(margin: float, share: float) -> Samples:
+            return np.concatenate([
                 impair(burst[:round(share * len(burst))], tx.level, 2,
-                       _THRESHOLDS[mode] + margin, radio, rng) for burst in bursts]))
+                       _THRESHOLDS[mode] + margin, radio, rng) for burst in bursts])
 
-        good = seconds(3, 1)
+        good = stream(3, 1)
         kinds = ([(margin, 1.0) for margin in (-0.2, -0.4, -0.7, -1.0, -2.0)],
                  [(3.0, share) for share in (0.045, 0.11, 0.25)],
                  [(3.0, share) for share in (0.5, 0.7, 0.8, 0.9)])
-        return (f"`{mode}`", *(f"{max(seconds(*case) for case in cases) / good:.1f}"
-                               for cases in kinds))
+        worst = (max(slowdown(receiver, stream(*case), good) for case in cases)
+                 for cases in kinds)
+        return (f"`{mode}`", *(f"{ratio:.1f}" for ratio in worst))
 
     STUDY.store("work", [("Mode", "0.2 to 2 dB below the threshold", "Cut at 4% to 25%",
                           "Cut at 50% to 90%"), *map(row, _THRESHOLDS)])

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Benchmarks of the packet link, at two samples a symbol."""
 import functools
+import statistics
 import time
 from dataclasses import replace
 from typing import Iterable, Iterator, Optional, Sequence
@@ -93,6 +94,13 @@ def seconds_a_sample(receiver: Receiver, stream: Samples, runs: int = 2) -> floa
         receiver.receive(stream)
         times.append(time.thread_time() - start)
     return min(times) / len(stream)
+
+
+def slowdown(receiver: Receiver, stream: Samples, good: Samples) -> float:
+    """A sample's time over that in `good`. A core's speed drifts, so they take turns."""
+    return statistics.median(
+        seconds_a_sample(receiver, stream, 1) / seconds_a_sample(receiver, good, 1)
+        for _ in range(3))
 
 
 def _good_case(mode: str) -> Work:
