@@ -4,7 +4,9 @@ pkg_check_modules(CPPUNIT REQUIRED IMPORTED_TARGET cppunit)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_executable(test-core ${sources})
+# Optimising takes longer than it saves, but for the one test with long loops of its own.
 target_compile_options(test-core PRIVATE -O0)
+set_source_files_properties(test_station.cc PROPERTIES COMPILE_OPTIONS -O1)
 target_compile_definitions(test-core PRIVATE TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(test-core PRIVATE nbturbo-objects PkgConfig::CPPUNIT)
 # starvation.cc stands between the library and these.
