@@ -110,11 +110,11 @@ def _good_case(mode: str) -> Work:
 
 def _worst_case(mode: str) -> Work:
     receiver = Receiver()
-    good, *bad = [(seconds_a_sample(receiver, stream), name, stream)
-                  for _, name, stream in troubles(mode, _PACKETS // 2)]
-    seconds, name, stream = max(bad, key=lambda case: case[0])
+    (_, _, good), *bad = troubles(mode, _PACKETS // 2)
+    ratio, name, stream = max(((slowdown(receiver, stream, good), name, stream)
+                               for _, name, stream in bad), key=lambda case: case[0])
     return Work(functools.partial(receiver.receive, stream), len(stream),
-                note=f"{name}: {seconds / good[0]:.1f} times slower")
+                note=f"{name}: {ratio:.1f} times slower")
 
 
 def _mix() -> Work:
