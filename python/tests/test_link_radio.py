@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """--device, on the test driver as a HackRF, a LimeSDR, a Pluto and an RTL-SDR."""
+import ctypes
 import os
 import pathlib
 import re
 import signal
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import numpy as np
@@ -13,7 +16,7 @@ from gnuradio import nbturbo, uhd
 from gnuradio.nbturbo.cli import rx, tx
 from gnuradio.nbturbo.files import kiss
 from gnuradio.nbturbo.link import radio_streams
-from gnuradio.nbturbo.link.radio import Radio, Tuning
+from gnuradio.nbturbo.link.radio import Radio, Tuning, _in_cleared_memory
 
 from flowgraphs import PATIENCE, chain, finish, running, wait_until
 from links import Inbox, packets_in
@@ -117,6 +120,24 @@ def test_tagged_bursts_survive_the_soapy_sinks_uninitialised_count(air, junk):
                          capture_output=True)
     assert (ran.returncode, ran.stderr) == (0, "")
     assert len(packets_in(np.fromfile(air.path, np.complex64), 4)) == 23
+
+
+@pytest.mark.parametrize("size", [712, 872, 1000, 2000])
+def test_the_sinks_memory_is_clear_though_an_earlier_thread_left_junk(size):
+    libc = ctypes.CDLL(None)
+    libc.malloc.restype, libc.free.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
+
+    def litter():
+        junk = [ctypes.memset(libc.malloc(size), 0x55, size) for _ in range(80)]
+        for memory in junk[::2]:
+            libc.free(memory)
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(litter).result()
+    time.sleep(0.02)  # for the thread to hand on its arena
+    # The allocator keeps its own words at both ends.
+    for memory in _in_cleared_memory(lambda: [libc.malloc(size) for _ in range(3)]):
+        assert not any(ctypes.string_at(memory + 32, size - 48))
 
 
 def test_the_gains_reach_the_radio_and_an_overflow_costs_one_packet(cli, air):

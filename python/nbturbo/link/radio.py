@@ -18,6 +18,8 @@ _RATE_TOLERANCE = 20e-6  # leaves most of the receiver's 100 ppm to the crystals
 _TUNING_STEP = 1e-3  # of the sample rate: what a synthesiser may round a frequency by
 _LEAST_FREQ = 100e3  # Hz. HackRF and Lime list a range from 0, but tune nowhere near it
 _M_PERTURB = -6  # from glibc's malloc.h
+_CACHED_SIZES = range(24, 1033, 16)  # bytes
+_CACHED_OF_A_SIZE = 7
 
 _PACKAGES = {"hackrf": "soapysdr-module-hackrf", "lime": "soapysdr-module-lms7",
              "rtlsdr": "soapysdr-module-rtlsdr", "plutosdr": "SoapyPlutoSDR"}
@@ -45,16 +47,31 @@ def _nearest_above(value: float, ranges: Ranges) -> float:
                default=max(most for _, most in ranges))
 
 
+def _clear_thread_cache(libc: ctypes.CDLL) -> None:
+    """glibc does not fill what comes from a thread's cache, and stocks even a new one
+    with memory that others have freed. One round fills the cache; the next clears it."""
+    libc.malloc.restype, libc.free.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
+    for size in 2 * list(_CACHED_SIZES):
+        held: list[int] = [libc.malloc(size) for _ in range(_CACHED_OF_A_SIZE)]
+        for memory in filter(None, held):
+            libc.free(ctypes.memset(memory, 0, size))
+
+
 def _in_cleared_memory(make: Callable[[], Any]) -> Any:
     """gr-soapy's sink never initialises its count of a burst's samples. Following a
     length tag, it then drops bursts, or runs past its buffer and transmits that. Nothing
     can set the count later, so glibc is asked to clear what it allocates meanwhile."""
-    mallopt = getattr(ctypes.CDLL(None), "mallopt", lambda *_: 0)
+    libc = ctypes.CDLL(None)
+    mallopt = getattr(libc, "mallopt", lambda *_: 0)
+
+    def clear_and_make() -> Any:
+        _clear_thread_cache(libc)
+        return make()
+
     mallopt(_M_PERTURB, 0xFF)  # new memory is filled with this byte's complement
     try:
-        # That skips a thread's cache of freed memory, which a new thread has empty.
         with ThreadPoolExecutor(1) as thread:
-            return thread.submit(make).result()
+            return thread.submit(clear_and_make).result()
     finally:
         mallopt(_M_PERTURB, 0)
 
